@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint bench
+.PHONY: run test test-quick lint bench
 
 run: .venv/run.installed
 	@set -a; [ ! -f .env ] || . ./.env; set +a; \
@@ -13,6 +13,9 @@ run: .venv/run.installed
 
 test: .venv/dev.installed
 	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+
+test-quick: .venv/dev.installed
+	$(BIN)/pytest --quiet tests/unit
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

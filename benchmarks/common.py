@@ -16,7 +16,7 @@ import psutil
 
 from cli.embedded import open_store
 from core.settings import Settings
-from worker.connection import Client, connect
+from worker.store.connection import Client, connect
 
 CITY, BIG_CITY = "city-20k", "city-200k"
 # A weekday on which each feed runs.

@@ -11,8 +11,8 @@ from benchmarks.common import CITY, Feeds, row
 from core.feeds.source import read_source
 from core.network.build import import_network
 from core.places.gazetteer import Gazetteer
-from core.places.spelling import fold
 from core.settings import Settings
+from core.text.spelling import fold
 
 TRIALS = 3000
 KEYBOARD = "qwertyuiop", "asdfghjkl", "zxcvbnm"

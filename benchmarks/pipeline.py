@@ -15,14 +15,17 @@ import psutil
 
 from benchmarks.common import CITY, DAYS, QROUTE, Feeds, Pushed, in_turns, row, store_for
 from bot.parsing.readings import readings_of
-from core.network.model import Network
-from core.question import When
+from core.model.network import Network
+from core.questions.reading import When
 from tests.support.service import Service
-from worker import keys, runtime
-from worker.connection import connect
-from worker.messages import FindJourney
-from worker.studies import live_network
-from worker.versions import Versions
+from worker import runtime
+from worker.importing.reports import live_network
+from worker.jobs.transport import enqueue, reply
+from worker.jobs.types import FindJourney
+from worker.store import keys
+from worker.store.connection import connect
+from worker.store.queues import queue_of
+from worker.store.versions import Versions
 
 # Between round trips, so that every process has finished with the last one.
 PAUSE_S = 0.01
@@ -49,9 +52,9 @@ def _running(store: Pushed, command: tuple[str, ...]) -> Iterator[psutil.Popen]:
 
 
 def _enqueue(store: Pushed, jobs: list[FindJourney]) -> None:
-    riders = runtime.queue_of(store.client, keys.RIDERS_QUEUE)
+    riders = queue_of(store.client, keys.RIDERS_QUEUE)
     for job in jobs:
-        runtime.enqueue(riders, job, "", REPLY_TO, 3600)
+        enqueue(riders, job, "", REPLY_TO, 3600)
 
 
 def _round_trips_ms(store: Pushed, jobs: list[FindJourney]) -> list[float]:
@@ -162,5 +165,5 @@ if __name__ == "__main__":
         client,
         keys.RIDERS_QUEUE,
         "idle",
-        lambda job, to, *_: runtime.reply(client, to, job, "result"),
+        lambda job, job_id, to: reply(client, to, job_id, "result"),
     )

@@ -12,7 +12,7 @@ from benchmarks.pipeline import worker_memory_mb
 from core.api import Request
 from core.bounds.columns import Bounds
 from core.planner import Planner
-from worker.loaded import LoadedNetwork
+from worker.answering.live_network import LiveNetwork
 
 DAYTIME, ANY_HOUR = range(6 * 60, 21 * 60), range(24 * 60)
 
@@ -38,7 +38,7 @@ def requests(planner: Planner, count: int, minutes: range, **more: object) -> li
 
 def fresh_planner(store: Pushed) -> Planner:
     """As a worker has it after starting: every column is still to be fetched from Redis."""
-    return LoadedNetwork(store.client, store.settings).planner()
+    return LiveNetwork(store.client, store.settings).planner()
 
 
 def _ours(store: Pushed) -> Callable[[Request], float]:
@@ -112,7 +112,9 @@ def _measure_bounds(store: Pushed) -> None:
         figures, found = [], []
         for request in requests(planner, 200, DAYTIME):
             answer = planner.plan(request)
-            figures.append((answer.search_ms, planner.searcher.workspaces[0].tally[0]["settled"]))
+            figures.append(
+                (answer.search_ms, planner.router.searcher.workspaces[0].tally[0]["settled"])
+            )
             found.append([journey.impedance for journey in answer.journeys])
         impedances.append(found)
         median_ms, labels = np.median(figures, axis=0)

@@ -12,8 +12,8 @@ from benchmarks.common import Feeds, row
 from bot.parsing.readings import readings_of
 from bot.wording.answers import answer_text
 from bot.wording.voice import plain, voice_for
-from core.answering import answer_readings
 from core.feeds.source import BUNDLED
+from core.questions.answering import answer_readings
 from tests.support.feeds import load
 from tests.support.people import Group
 from tests.support.service import Service, wait_until

@@ -11,12 +11,12 @@ from redis import RedisError
 
 from bot.delivery.sender import Sender, TryLater
 from bot.wording.voice import pages
-from core.logs import log_event
+from core.base.logs import log_event
+from core.base.units import DAY_S
 from core.settings import Settings
-from core.units import DAY_S
-from worker import keys
-from worker.connection import Client
-from worker.status import read_status
+from worker.store import keys
+from worker.store.connection import Client
+from worker.store.status import read_status
 
 REPEAT_AFTER_S = 3600
 WATCH_EVERY_S = 2

@@ -31,11 +31,11 @@ from bot.monitor import monitor_routes
 from bot.parsing.grammar import grammar
 from bot.services import Services
 from bot.wording.voice import voice_for
-from core.errors import Refusal
-from core.language import DEFAULT_LANGUAGE, language_files
-from core.logs import log_event
+from core.base.errors import Refusal
+from core.base.logs import log_event
 from core.settings import Settings
-from worker import runtime
+from core.text.languages import DEFAULT_LANGUAGE, language_files
+from worker.store.processes import keep_beating
 
 DRAIN_S = 20
 GROUP_COMMANDS = "route", "departures", "help"
@@ -100,8 +100,8 @@ async def _until(event: asyncio.Event) -> None:
 async def _serve(bot: Bot, redis_url: str, settings: Settings) -> None:
     secret = settings.webhook_url and intake.webhook_secret(settings)
     me = await _at_start(bot, GetMe())
-    services = Services(bot, me.username or "", redis_url, settings)
-    runtime.repeat(lambda: runtime.beat(services.store, "bot"), runtime.BEAT_S)
+    services = Services.connected(bot, me.username or "", redis_url, settings)
+    keep_beating(services.store, "bot")
     async with answering(services) as dispatch, AsyncExitStack() as stack:
         await stack.enter_async_context(_in_background(_register_commands(services)))
         if settings.monitor_listen != "off":

@@ -11,8 +11,8 @@ from bot.wording.answers import board_text, unclear_text
 from bot.wording.journey import place_name
 from bot.wording.voice import Html
 from core.api import Answer, Board, Place
-from core.question import Outcome, Reading, When
-from worker.messages import FindDepartures, FindJourney
+from core.questions.reading import Outcome, Reading, When
+from worker.jobs.types import FindDepartures, FindJourney
 
 
 async def card_for_message(turn: Turn) -> Card:

@@ -21,8 +21,8 @@ from bot.limits import admit
 from bot.services import Services
 from bot.turn import Turn
 from bot.wording.voice import pages
-from core.errors import Refusal
-from core.logs import log_event, log_failure
+from core.base.errors import Refusal
+from core.base.logs import log_event, log_failure
 
 # Once Redis has failed, the updates behind that one get their apology without a wait each.
 REDIS_REST_S = 3

@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 
 from aiohttp import web
 
-from core.errors import Refusal
+from core.base.errors import Refusal
 
 
 @asynccontextmanager

@@ -1,7 +1,7 @@
 """Rate limits for riders and groups."""
 
 from bot.turn import Turn
-from worker import keys
+from worker.store import keys
 
 # Inline queries arrive with each key typed, and most talk in a group is not for us.
 LOOSER = 4

@@ -8,9 +8,9 @@ import zstandard
 from pydantic import BaseModel, Field
 
 from core.api import Place
-from core.question import Outcome, Reading
-from worker import keys
-from worker.connection import Client
+from core.questions.reading import Outcome, Reading
+from worker.store import keys
+from worker.store.connection import Client
 
 RIDER_TTL_S = 2 * 365 * 86_400
 CARD_TTL_S = 2 * 86_400

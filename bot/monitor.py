@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from redis import RedisError
 
 from bot.services import Services
-from worker.status import Status, read_status
+from worker.store.status import Status, read_status
 
 STATUS_TIMEOUT_S = 2
 

@@ -9,18 +9,23 @@ from bot.delivery.workers import Workers
 from bot.memory import Memory
 from bot.metrics import Metrics
 from core.settings import Settings
-from worker.connection import connect, connect_async
+from worker.store.connection import Client, connect, connect_async
 
 
 class Services:
-    def __init__(self, bot: Bot, username: str, redis_url: str, settings: Settings) -> None:
+    def __init__(
+        self, bot: Bot, username: str, redis: Client, store: Client, settings: Settings
+    ) -> None:
+        """`redis` is an asyncio client. `store` blocks, as rq does, so it is used in threads."""
         self.bot, self.username, self.settings = bot, username, settings
-        self.redis = connect_async(redis_url)
-        # rq and the network store block, so they are called in threads, on a client of their own.
-        self.store = connect(redis_url)
+        self.redis, self.store = redis, store
         self.metrics = Metrics()
         self.sender = Sender(bot, settings, self.metrics)
         self.inbox = Inbox(self.redis, bot.id)
         self.workers = Workers(self.redis, self.store, settings)
         self.memory = Memory(self.redis)
         self.alarms = Alarms(self.sender, self.redis, self.store, settings)
+
+    @classmethod
+    def connected(cls, bot: Bot, username: str, redis_url: str, settings: Settings) -> "Services":
+        return cls(bot, username, connect_async(redis_url), connect(redis_url), settings)

@@ -22,7 +22,7 @@ from bot.app import answering, make_bot
 from bot.services import Services
 from bot.wording.voice import plain
 from core.settings import Settings
-from worker import keys
+from worker.store import keys
 
 RIDER_ID = 1
 USERNAME = "qroute_terminal_bot"
@@ -140,7 +140,7 @@ async def chat(redis_url: str, settings: Settings) -> None:
     unhurried_settings = settings.model_copy(
         update=unhurried | {"operators": settings.operators & {RIDER_ID}}
     )
-    services = Services(
+    services = Services.connected(
         make_bot(f"{bot_id}:terminal", terminal), USERNAME, redis_url, unhurried_settings
     )
     if task := asyncio.current_task():

@@ -19,9 +19,9 @@ from urllib.parse import quote
 import psutil
 from redis import BusyLoadingError, RedisError
 
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.settings import Settings
-from worker.connection import check_store, connect
+from worker.store.connection import check_store, connect
 
 MAX_SOCKET_PATH_BYTES = 100
 STOP_TIMEOUT_S = 60

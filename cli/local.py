@@ -13,11 +13,11 @@ from pydantic import ValidationError
 
 from cli.common import Encoding, Networks, note, showing_progress
 from core.api import Answer, Request, explain
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.settings import Settings, load_settings
 
 if TYPE_CHECKING:
-    from core.network.model import Network
+    from core.model.network import Network
     from core.planner import Planner
 
 
@@ -70,7 +70,7 @@ def _answer_question(planner: "Planner", question: str, as_json: bool) -> None:
     from bot.parsing.readings import MAX_MESSAGE_LENGTH, readings_of
     from bot.wording.answers import answer_text, candidate_label
     from bot.wording.voice import plain, voice_for
-    from core.answering import answer_readings
+    from core.questions.answering import answer_readings
 
     readings = readings_of(question) if len(question) <= MAX_MESSAGE_LENGTH else []
     readings = [reading for reading in readings if reading.origin and reading.destination]

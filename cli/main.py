@@ -9,7 +9,7 @@ from redis import OutOfMemoryError, RedisError
 
 from cli import local, operating, running
 from cli.supervisor import EXIT_REFUSED
-from core.errors import Refusal
+from core.base.errors import Refusal
 
 app = typer.Typer(
     help="A Telegram journey planner for any GTFS feed or spreadsheet of lines.",

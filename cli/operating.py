@@ -18,17 +18,17 @@ from cli.common import Encoding, Networks, showing_progress
 from cli.embedded import open_store
 from cli.local import read_network
 from cli.supervisor import follow_parent
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.settings import Settings, load_settings
-from worker import journal, keys
-from worker.closures import Closures
-from worker.connection import connect
-from worker.messages import FindSubject, Subject
-from worker.versions import Versions, new_version_id
+from worker.jobs.types import FindSubject, Subject
+from worker.store import journal, keys
+from worker.store.closures import Closures
+from worker.store.connection import connect
+from worker.store.versions import Versions, new_version_id
 
 if TYPE_CHECKING:
     from core.feeds.source import Source
-    from core.network.model import Network
+    from core.model.network import Network
 
 SEED = "seed"
 BUILD_SETTINGS = {"max_walk", "min_change", "timezone", "encoding"}
@@ -69,7 +69,7 @@ def push(
     encoding: Encoding = None,
 ) -> None:
     """Import a network, show its effect on riders, and publish it."""
-    from worker import imports
+    from worker.importing import drafts
 
     if feed and len(locations) > 1:
         raise Refusal("--feed names one file. Give one, or leave it out to merge several.")
@@ -77,7 +77,7 @@ def push(
     with _opened(settings) as store:
         sources, builds_on = _read_sources(locations, settings), None
         if len(sources) == 1:
-            sources, builds_on = imports.with_other_feeds(store, sources[0], feed)
+            sources, builds_on = drafts.with_other_feeds(store, sources[0], feed)
         draft = _make_draft(store, sources, builds_on, settings)
         if preview:
             print(f"Not published. To publish it: qroute publish {draft}")
@@ -107,8 +107,8 @@ def seed(network: Networks = None) -> None:
 
 def _read_sources(locations: list[str], settings: Settings) -> list["Source"]:
     from core.feeds.source import read_source
-    from worker.download import anywhere, is_url
-    from worker.imports import fetch_source
+    from worker.importing.download import anywhere, is_url
+    from worker.importing.drafts import fetch_source
 
     with showing_progress():
         return [
@@ -122,7 +122,7 @@ def _read_sources(locations: list[str], settings: Settings) -> list["Source"]:
 def _make_draft(
     store: Versions, sources: list["Source"], builds_on: str | None, settings: Settings
 ) -> str:
-    from worker.imports import make_draft
+    from worker.importing.drafts import make_draft
 
     with showing_progress() as progress:
         preview = make_draft(
@@ -168,10 +168,10 @@ def rollback(
 
 def _subject(store: Versions, job: FindSubject) -> Subject:
     from core.planner import Planner
-    from worker.loaded import find_subject
-    from worker.studies import live_network
+    from worker.answering.handlers import find_subject
+    from worker.importing.reports import live_network
 
-    return find_subject(Planner(live_network(store), load_settings()), job)
+    return find_subject(job, Planner(live_network(store), load_settings()), store.client)
 
 
 def close(
@@ -205,7 +205,7 @@ def reopen(kind: Kind, name: str) -> None:
 
 
 def _network_to_study(paths: list[str] | None, action: str) -> "Network":
-    from worker.studies import live_network
+    from worker.importing.reports import live_network
 
     if paths:
         return read_network(paths, load_settings())
@@ -221,7 +221,7 @@ def report(
     png: Annotated[Path | None, typer.Option(help="Write the map and histogram here.")] = None,
 ) -> None:
     """Show where the live network, or the given one, serves people badly."""
-    from worker.studies import make_report
+    from worker.importing.reports import make_report
 
     made = make_report(_network_to_study(network, "made a report"))
     print(made)
@@ -241,7 +241,7 @@ def whatif(
 ) -> None:
     """Show the effect on riders of adding or removing a line, without publishing."""
     from bot.parsing.operator import parse_what_if
-    from worker.studies import run_what_if
+    from worker.importing.reports import run_what_if
 
     job = parse_what_if(" ".join(change))
     print(run_what_if(_network_to_study(network, str(job)), job))
@@ -249,7 +249,7 @@ def whatif(
 
 def status() -> None:
     """Show the version, workers, queue, realtime data, closures, and names asked for in vain."""
-    from worker.status import read_status
+    from worker.store.status import read_status
 
     with _opened() as store:
         print(read_status(store.client, load_settings()))

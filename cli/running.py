@@ -15,12 +15,12 @@ import typer
 from cli.common import Networks, showing_progress
 from cli.embedded import Store, open_store
 from cli.supervisor import EXIT_REFUSED, SUPERVISED, Supervisor, follow_parent, log_level, spawn
-from core.errors import Refusal
-from core.logs import configure_logging
+from core.base.errors import Refusal
+from core.base.logs import configure_logging
 from core.settings import Settings, load_settings
-from worker import runtime
-from worker.connection import connect
-from worker.versions import Versions
+from worker.store import processes
+from worker.store.connection import connect
+from worker.store.versions import Versions
 
 RIDERS, IMPORTS = ("worker", "--only", "riders"), ("worker", "--only", "imports")
 STOP_SIGNALS = signal.SIGTERM, signal.SIGINT, signal.SIGHUP
@@ -100,7 +100,7 @@ def chat(network: Networks = None) -> None:
                 from bot import terminal
 
                 client = connect(store.url)
-                while not runtime.alive(client)[Role.WORKER] and not supervisor.was_refused:
+                while not processes.alive(client)[Role.WORKER] and not supervisor.was_refused:
                     time.sleep(0.1)
             if supervisor.was_refused:
                 raise typer.Exit(EXIT_REFUSED)
@@ -131,12 +131,12 @@ def worker(
         if only is None:
             _supervise(store, [IMPORTS, *[RIDERS] * settings.workers])
         elif only == Queue.RIDERS:
-            from worker.riders import run_rider_worker
+            from worker.answering.process import run_rider_worker
 
             configure_logging(Role.WORKER, log_level())
             run_rider_worker(store.url, settings)
         else:
-            from worker.importer import run_importer
+            from worker.importing.process import run_importer
 
             configure_logging(Role.IMPORTER, log_level())
             run_importer(store.url, settings)
@@ -145,7 +145,7 @@ def worker(
 def health(role: Role) -> None:
     """Exit with 0 if a process of that role is alive on this machine. For containers' checks."""
     with open_store(load_settings()) as store:
-        if not runtime.alive(connect(store.url), socket.gethostname())[role]:
+        if not processes.alive(connect(store.url), socket.gethostname())[role]:
             raise typer.Exit(1)
 
 

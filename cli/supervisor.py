@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from cli.embedded import Store
-from core.errors import Refusal
-from core.logs import log_event
+from core.base.errors import Refusal
+from core.base.logs import log_event
 
 # A child that exits with this was refused its settings, which a restart would not change.
 EXIT_REFUSED = 2

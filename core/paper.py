@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.arrays import Array
+from core.base.arrays import Array
+from core.base.errors import Refusal
 from core.bounds.graph import paper_graph
 from core.bounds.q import UNREACHABLE, q_batches, q_columns
-from core.errors import Refusal
-from core.network.model import Boarding, Network
+from core.model.network import Boarding, Network
 
 Way = tuple[int, int]  # a line and its direction
 LARGEST_EXACT_COUNT = 2**53

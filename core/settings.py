@@ -10,7 +10,7 @@ from pydantic import Field, SecretStr, ValidationError, field_validator, model_v
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from core.api import MaxTransfers, MinutesPerMoney, Penalty, WalkFactor, explain
-from core.errors import Refusal
+from core.base.errors import Refusal
 
 MEGABYTE = 1_000_000
 WORKING_MINUTES_A_DAY = 480

@@ -1,1 +1,1 @@
-"""The Redis side: rq jobs, the network store and the loaded network."""
+"""The Redis side: the store, the jobs, and the two kinds of worker."""

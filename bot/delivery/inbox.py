@@ -14,9 +14,9 @@ from typing import Any
 from redis import RedisError, ResponseError
 
 from bot.delivery.sender import TryLater
-from core.logs import log_failure
-from worker import keys
-from worker.connection import Client
+from core.base.logs import log_failure
+from worker.store import keys
+from worker.store.connection import Client
 
 GROUP = "bots"
 # Telegram repeats an update for 24 hours at most.

@@ -20,8 +20,8 @@ from aiohttp import web
 
 from bot.delivery.sender import TRANSIENT
 from bot.http import listening
-from core.errors import Refusal
-from core.logs import log_event
+from core.base.errors import Refusal
+from core.base.logs import log_event
 from core.settings import Settings
 
 UPDATE_KINDS = ["message", "edited_message", "callback_query", "inline_query"]

@@ -8,11 +8,13 @@ from typing import Any
 
 from redis import RedisError
 
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.settings import Settings
-from worker import keys, runtime
-from worker.connection import Client
-from worker.messages import Job, Result
+from worker.jobs.transport import enqueue
+from worker.jobs.types import Job, Result
+from worker.store import keys, processes
+from worker.store.connection import Client
+from worker.store.queues import queue_of
 
 # A job that has left the queue and is not heard of for this long has lost its worker.
 SILENCE_S = 6
@@ -35,7 +37,7 @@ class Workers:
         self._id = secrets.token_hex(8)
         self._waiting: dict[str, asyncio.Queue[tuple[str, bytes]]] = {}
         names = keys.RIDERS_QUEUE, keys.IMPORTS_QUEUE
-        self._queues = {name: runtime.queue_of(blocking_client, name) for name in names}
+        self._queues = {name: queue_of(blocking_client, name) for name in names}
 
     async def listen(self) -> None:
         """Hand each reply to whoever waits for it, and drop it from Redis."""
@@ -85,7 +87,7 @@ class Workers:
         limit = self._settings.max_queue if job.queue == keys.RIDERS_QUEUE else MAX_IMPORTS_WAITING
         if not is_repeat and queue.count >= limit:
             raise Trouble("busy")
-        return runtime.enqueue(queue, job, job_id, self._id, self._patience_s(job) + 30, is_repeat)
+        return enqueue(queue, job, job_id, self._id, self._patience_s(job) + 30, is_repeat)
 
     async def _next_reply(
         self, job: Job[Any], rq_id: str, replies: asyncio.Queue[tuple[str, bytes]]
@@ -108,7 +110,7 @@ class Workers:
 
     async def _is_hopeless(self, job: Job[Any], waited_s: float) -> bool:
         if job.queue == keys.IMPORTS_QUEUE and waited_s > NO_IMPORTER_WAIT_S:
-            alive = await asyncio.to_thread(runtime.alive, self._blocking_client)
+            alive = await asyncio.to_thread(processes.alive, self._blocking_client)
             if not alive["importer"]:
                 return True
         return waited_s > self._patience_s(job)

@@ -12,8 +12,8 @@ from bot.turn import Turn
 from bot.views import Press, card_view
 from bot.wording.journey import title
 from core.api import Journey, Place
-from core.question import Reading, When
-from worker.messages import DrawJourney
+from core.questions.reading import Reading, When
+from worker.jobs.types import DrawJourney
 
 # A headway service has no next departure to step to.
 HEADWAY_STEP = timedelta(minutes=15)

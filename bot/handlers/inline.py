@@ -21,7 +21,7 @@ from bot.wording.answers import answer_text, option_label
 from bot.wording.journey import title
 from bot.wording.voice import plain
 from core.api import Place
-from core.question import Outcome, Reading
+from core.questions.reading import Outcome, Reading
 
 MAX_NAMESAKES = 3
 MAX_RESULTS = 12

@@ -18,14 +18,14 @@ from bot.handlers.filters import is_command_or_file
 from bot.parsing.operator import parse_subject, parse_what_if
 from bot.turn import Turn, View
 from bot.wording.voice import escaped
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.feeds.source import check_size
 from core.feeds.values import clean_name
-from worker import journal, keys
-from worker.closures import Closures
-from worker.messages import Import, Job, MakeReport, Result
-from worker.status import read_status
-from worker.versions import Versions
+from worker.jobs.types import Import, Job, MakeReport, Result
+from worker.store import journal, keys
+from worker.store.closures import Closures
+from worker.store.status import read_status
+from worker.store.versions import Versions
 
 COMMANDS = {
     "status": "Version, workers, queue and realtime",

@@ -14,7 +14,7 @@ from bot.turn import Turn, View
 from bot.wording.answers import cut
 from bot.wording.journey import place_name
 from bot.wording.voice import joined, plain, voice_for
-from core.language import language_files
+from core.text.languages import language_files
 
 Setting = Literal["language", "transfer_penalty", "max_transfers", "step_free"]
 PENALTIES = {None: "usual", 30: "high", 5: "low"}

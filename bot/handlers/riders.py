@@ -21,7 +21,7 @@ from bot.turn import Turn, View
 from bot.wording.voice import joined
 from core.api import Place
 from core.feeds.values import clean_name
-from core.question import Reading
+from core.questions.reading import Reading
 
 MAX_SAVED_NAME_LENGTH = 30
 

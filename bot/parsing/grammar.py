@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
-from core.language import language_files
+from core.text.languages import language_files
 
 # Longer phrases first: each one found hides its text from those after it.
 PHRASE_KINDS = (

@@ -3,9 +3,9 @@
 import re
 
 from bot.parsing.phrases import combine, find_phrases
-from core.errors import Refusal
-from core.question import When
-from worker.messages import FindSubject, WhatIf
+from core.base.errors import Refusal
+from core.questions.reading import When
+from worker.jobs.types import FindSubject, WhatIf
 
 MAX_REASON_LENGTH = 200
 MAX_NEW_STOPS = 200

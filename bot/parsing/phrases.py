@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, get_args
 
 from bot.parsing.grammar import Phrase, grammar
 from core.api import Mode, Options
-from core.question import When
+from core.questions.reading import When
 
 MODES: tuple[Mode, ...] = get_args(Mode)
 MORNING, EVENING = time(8), time(18)

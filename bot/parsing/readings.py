@@ -12,7 +12,7 @@ from typing import Literal
 
 from bot.parsing.grammar import Template, grammar
 from bot.parsing.phrases import Found, combine, find_phrases
-from core.question import Reading
+from core.questions.reading import Reading
 
 MAX_MESSAGE_LENGTH = 400
 MAX_READINGS = 48

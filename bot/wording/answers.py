@@ -15,7 +15,7 @@ from bot.wording.journey import (
 )
 from bot.wording.voice import Html, Voice, fitted, joined, plain, tagged
 from core.api import Answer, Board, Departure, Journey, Place
-from core.question import Outcome
+from core.questions.reading import Outcome
 
 MAX_LABEL_LENGTH = 60
 

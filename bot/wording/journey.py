@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from bot.parsing.phrases import MODES
 from bot.wording.voice import Html, Voice, escaped, fitted, joined, tagged
 from core.api import Answer, Journey, Leg, Notice, Options, Place
-from core.question import Outcome, When
+from core.questions.reading import Outcome, When
 
 ICONS = {
     "bus": "🚌",

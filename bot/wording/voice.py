@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cache
 from typing import Any
 
-from core.language import DEFAULT_LANGUAGE, language_files
+from core.text.languages import DEFAULT_LANGUAGE, language_files
 
 MAX_TEXT_LENGTH = 4096
 

@@ -10,11 +10,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import zstandard
 
-from core.arrays import Array
+from core.base.arrays import Array
+from core.base.jit import hot_kernel
 from core.bounds import q, time_to_go
 from core.bounds.graph import Graph, search_graph
-from core.jit import hot_kernel
-from core.network.model import Network
+from core.model.network import Network
 
 # Columns take room in proportion to the square of the stops. Past this, they wait for first use.
 MAX_PRECOMPUTED_STOPS = 30_000

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Array, Records, offsets_of, record, records, starts_of
-from core.jit import kernel
-from core.network.model import WALK, Boarding, Network
+from core.base.arrays import Array, Records, offsets_of, record, records, starts_of
+from core.base.jit import kernel
+from core.model.network import WALK, Boarding, Network
 
 # `hop_s` is the ride to the next call, and `dwell_s` the halt at this one.
 FREE_CALL = record(stop="u4", hop_s="i4", dwell_s="i4", boards="?", alights="?")

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from core.arrays import Array
+from core.base.arrays import Array
+from core.base.jit import kernel, step
 from core.bounds.graph import Edges, Graph
-from core.jit import kernel, step
 
 UNREACHABLE = 255
 BATCH = 64

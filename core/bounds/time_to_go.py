@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.arrays import Array
+from core.base.arrays import Array
+from core.base.jit import kernel, step
 from core.bounds.graph import Edges, Graph
-from core.jit import kernel, step
 
 RIDE_COST_S = 900
 # Stored bounds are whole steps, rounded down, so that each fits a byte.

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import records
-from core.errors import Refusal
+from core.base.arrays import records
+from core.base.errors import Refusal
 from core.evaluation.measure import effect
 from core.evaluation.results import Effect, Names
-from core.network.model import CALL, PATTERN, Boarding, Network
+from core.model.network import CALL, PATTERN, Boarding, Network
 from core.places.gazetteer import Gazetteer
 from core.places.lines import LineFinder
 

@@ -5,8 +5,8 @@ import re
 
 import chardet
 
-from core.errors import Refusal
-from core.import_report import ImportReport
+from core.base.errors import Refusal
+from core.feeds.report import ImportReport
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

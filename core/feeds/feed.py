@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from core.arrays import record
-from core.network.model import Line, StepFree
+from core.base.arrays import record
+from core.model.network import Line, StepFree
 
 # A trip's stops, as indices into Feed.stops, with GTFS's pickup and drop-off types.
 FEED_CALL = record(stop="i4", pickup="i2", drop_off="i2")

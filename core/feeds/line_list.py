@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import NONE, records
-from core.errors import Refusal
+from core.base.arrays import NONE, records
+from core.base.errors import Refusal
+from core.base.geo import distance_m
+from core.base.units import DAY_S
 from core.feeds import values
 from core.feeds.feed import FEED_CALL, FareRule, Feed, Service, Stop, Ticket, Trip, Window
 from core.feeds.modes import mode_of_word
+from core.feeds.report import ImportReport
 from core.feeds.sheets import Sheet
-from core.geo import distance_m
-from core.import_report import ImportReport
-from core.network.model import ALWAYS_S, EVERY_WEEKDAY, TIME, Line
+from core.model.network import ALWAYS_S, EVERY_WEEKDAY, TIME, Line
 from core.settings import Settings
-from core.units import DAY_S
 
 SAME_SPOT_M = 100
 BLANKS = frozenset({"-", "–", "—", "n/a", "na", "null", "nan"})

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.feeds.feed import Feed
 from core.feeds.gtfs.read import read_gtfs
 from core.feeds.line_list import read_line_list
+from core.feeds.report import ImportReport
 from core.feeds.sheets import text_sheet, workbook_sheets
 from core.feeds.source import Archive, Source, check_size
-from core.import_report import ImportReport
 from core.settings import Settings
 
 OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import openpyxl
 
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.feeds.decoding import to_utf8
 from core.feeds.delimited import HEADER_SEARCH_ROWS, column_name, find_header, split_rows
+from core.feeds.report import ImportReport
 from core.feeds.source import Archive, Source
 from core.feeds.values import clean_name
-from core.import_report import ImportReport
 from core.settings import MEGABYTE, Settings
 
 REQUIRED = ("line", "stop", "minutes")

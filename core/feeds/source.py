@@ -7,10 +7,10 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.settings import MEGABYTE, Settings
 
-BUNDLED = Path(__file__).parent.parent / "networks"
+BUNDLED = Path(__file__).parent / "bundled"
 BUNDLED_NETWORKS = {"demo": BUNDLED / "demo", "wang-li": BUNDLED / "wang-li.csv"}
 MAX_MEMBERS = 10_000
 ZIP_ERRORS = (

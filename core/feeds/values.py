@@ -6,7 +6,7 @@ import unicodedata
 from datetime import date
 from functools import lru_cache
 
-from core.units import DAY_S
+from core.base.units import DAY_S
 
 MAX_TRIP_TIME_S = 7 * DAY_S
 MAX_NAME_LENGTH = 200

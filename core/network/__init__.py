@@ -1,1 +1,1 @@
-"""The network as flat arrays, and how it is built from feeds."""
+"""How a network is built from feeds."""

@@ -7,15 +7,15 @@ from datetime import date
 import numpy as np
 import tzlocal
 
-from core.arrays import NONE, Records
-from core.errors import Refusal
+from core.base.arrays import NONE, Records
+from core.base.errors import Refusal
 from core.feeds.feed import Feed, Stop
 from core.feeds.read import read_feed
+from core.feeds.report import ImportReport
 from core.feeds.source import Source
-from core.import_report import ImportReport
+from core.model.network import EXCEPTION, FARE_RULE, SERVICE, STOP, TICKET, FeedInfo, Network
 from core.network.changes import build_changes
 from core.network.grouping import group_cells, group_places
-from core.network.model import EXCEPTION, FARE_RULE, SERVICE, STOP, TICKET, FeedInfo, Network
 from core.network.numbering import Numbering
 from core.network.seated import seated_links
 from core.network.trips import TripTables

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Array, Records, records, starts_of
-from core.errors import Refusal
+from core.base.arrays import Array, Records, records, starts_of
+from core.base.errors import Refusal
+from core.base.geo import distance_m, walk_seconds
 from core.feeds.feed import ChangeRule, Feed, Stop, Trip
-from core.geo import distance_m, walk_seconds
-from core.network.model import CHANGE, Line, TransferType
+from core.model.network import CHANGE, Line, TransferType
 from core.network.numbering import Numbering
 from core.network.trips import TripTables
 

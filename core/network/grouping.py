@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from core.arrays import NONE, Array, Records
-from core.geo import distance_m
-from core.places.spelling import fold, has_ideographs, shortened, words
+from core.base.arrays import NONE, Array, Records
+from core.base.geo import distance_m
+from core.model.network import PLACE_WIDTH_M
+from core.text.spelling import fold, has_ideographs, shortened, words
 
-PLACE_WIDTH_M = 500
 # Time bounds take room in proportion to stops × cells. Neighbours' bounds differ so little that
 # sharing them barely slows the search.
 CELL_SIZE = 4

@@ -5,10 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from core.arrays import NONE, Array
+from core.base.arrays import NONE, Array
 from core.feeds.feed import FEED_CALL, Feed, Service, Stop
-from core.import_report import ImportReport
-from core.network.model import Line
+from core.feeds.report import ImportReport
+from core.model.network import Line
 
 Key = TypeVar("Key", bound=Hashable)
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from core.arrays import Records
+from core.base.arrays import Records
+from core.base.units import DAY_S
 from core.feeds.feed import FEED_CALL, Feed, Trip
-from core.network.model import SEATED, TIME
+from core.model.network import SEATED, TIME
 from core.network.trips import TripTables
-from core.units import DAY_S
 
 MAX_LAYOVER_S = 600
 

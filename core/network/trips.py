@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from core.arrays import NONE, Records, records
-from core.errors import Refusal
+from core.base.arrays import NONE, Records, records
+from core.base.errors import Refusal
 from core.feeds.feed import FEED_CALL, Feed, Trip
 from core.feeds.values import clean_name
-from core.network.model import CALL, PATTERN, TIME, TIMETABLED, TRIP
+from core.model.network import CALL, PATTERN, TIME, TIMETABLED, TRIP
 from core.network.numbering import Counter, Ids, Numbering
 
 MAX_TRIPS = 5_000_000

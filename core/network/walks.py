@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from core.arrays import NONE, Array, Records, offsets_of, ranges, records
-from core.errors import Refusal
-from core.geo import EARTH_RADIUS_M, distance_m, walk_seconds
-from core.network.model import WALK
+from core.base.arrays import NONE, Array, Records, offsets_of, ranges, records
+from core.base.errors import Refusal
+from core.base.geo import EARTH_RADIUS_M, distance_m, walk_seconds
+from core.model.network import WALK
 
 MAX_PAIRS = 30_000_000
 GRID_BITS = 21

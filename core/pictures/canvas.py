@@ -9,8 +9,8 @@ from importlib.resources import files
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from core.arrays import Array
-from core.network.model import Network
+from core.base.arrays import Array
+from core.model.network import Network
 
 Point = tuple[float, float]
 Box = tuple[float, float, float, float]

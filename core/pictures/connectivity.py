@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from core.arrays import Array
+from core.base.arrays import Array
 from core.evaluation.measure import Scores
 from core.evaluation.results import Connectivity
-from core.network.model import Network
+from core.model.network import Network
 from core.pictures.canvas import GREY, INK, PAPER, Canvas, Projection, cut_to, text_width
 
 WIDTH, MAP_HEIGHT, CHART_HEIGHT = 1000, 1000, 400

@@ -7,8 +7,8 @@ import numpy as np
 from PIL import ImageColor
 
 from core.api import Leg, Place
-from core.arrays import Array
-from core.network.model import Network
+from core.base.arrays import Array
+from core.model.network import Network
 from core.pictures.canvas import (
     GREY,
     INK,

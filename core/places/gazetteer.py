@@ -7,14 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from core.api import Place
-from core.arrays import NONE, Array, Records, offsets_of, records
-from core.errors import Refusal
-from core.geo import METRES_PER_DEGREE, distance_m, walk_seconds
-from core.network.grouping import PLACE_WIDTH_M
-from core.network.model import Network
+from core.base.arrays import NONE, Array, Records, offsets_of, records
+from core.base.errors import Refusal
+from core.base.geo import METRES_PER_DEGREE, distance_m, walk_seconds
+from core.model.network import PLACE_WIDTH_M, WALK, Network
 from core.places.names import MAX_CANDIDATES, NameIndex
-from core.places.spelling import fold
-from core.search.state import END
+from core.text.spelling import fold
 
 COORDINATE = re.compile(r"\s*([-+]?\d{1,2}(?:\.\d+)?)\s*,\s*([-+]?\d{1,3}(?:\.\d+)?)\s*")
 MIN_RADIUS_M = 100
@@ -28,7 +26,7 @@ class Spot(NamedTuple):
 
     place: Place
     stops: list[int]
-    walks: Records | None = None  # END
+    walks: Records | None = None  # WALK
     radius_m: float = 0
 
 
@@ -166,7 +164,7 @@ class Gazetteer:
             stops, metres = self._within(lat, lon, radius_m)
         near = self._network.stop_names[stops[0]] if len(stops) else None
         place = Place.at(lat, lon, near=near)
-        walks = records(END, stop=stops, walk_s=walk_seconds(metres), via=NONE)
+        walks = records(WALK, stop=stops, seconds=walk_seconds(metres))
         return Spot(place, stops.tolist(), walks, radius_m)
 
     def _neighbour(self, spot: Spot) -> str | None:

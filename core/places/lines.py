@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from core.errors import Refusal
-from core.network.model import Line
-from core.places.spelling import fold, words
+from core.base.errors import Refusal
+from core.model.network import Line
+from core.text.spelling import fold, words
 
 
 class LineFinder:

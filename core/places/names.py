@@ -9,7 +9,7 @@ import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from core.places import spelling
+from core.text import spelling
 
 # Scores run from 0 to 1. A name spelled another way scores just under 1, and a likeness less.
 LOOSER_STEP = 0.005

@@ -6,8 +6,8 @@ that hurrying is no use when the last line is infrequent, or has stopped for the
 
 import numpy as np
 
-from core.arrays import Records
-from core.jit import signed, step
+from core.base.arrays import Records
+from core.base.jit import signed, step
 from core.search.state import SLOT_S, Workspace
 from core.timetable.model import Timetable
 

@@ -3,8 +3,8 @@
 docs/method.md explains why they are exact.
 """
 
-from core.arrays import NONE, Records
-from core.jit import hot_kernel, signed, step
+from core.base.arrays import NONE, Records
+from core.base.jit import hot_kernel, signed, step
 from core.search import estimates
 from core.search.estimates import PRUNED
 from core.search.labels import admit, new_label, pop, push

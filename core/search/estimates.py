@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from core.arrays import NONE, Records
+from core.base.arrays import NONE, Records
+from core.base.jit import signed, step
 from core.bounds.q import UNREACHABLE
 from core.bounds.time_to_go import RIDE_COST_S, STEP_S
-from core.jit import signed, step
 from core.search.arrivals import NEVER, next_arrival
 from core.search.state import NO_LIMIT, Search
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from core.arrays import NONE, Array, Records
+from core.base.arrays import NONE, Array, Records
+from core.base.jit import hot_kernel, kernel, step
 from core.bounds.columns import Bounds
-from core.jit import hot_kernel, kernel, step
 from core.search import dijkstra
 from core.search.arrivals import list_arrivals
 from core.search.estimates import cost_so_far

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from core.arrays import NONE
-from core.jit import step
+from core.base.arrays import NONE
+from core.base.jit import step
 from core.search.state import NO_LIMIT, Workspace
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Records
+from core.base.arrays import Records
 from core.bounds.columns import Bounds
 from core.search.journeys import find_rides
 from core.search.state import (

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import NONE, Array, Records, record
+from core.base.arrays import NONE, Array, Records, record
+from core.base.units import DAY_S
 from core.bounds.columns import Bounds
 from core.timetable.model import Timetable
-from core.units import DAY_S
 
 # A rank packs three sums into one integer, so that comparing ranks also breaks ties: the cost in
 # milliseconds, then the rides, then the seconds walked.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import NONE, Array, Records, ranges, records, starts_of
-from core.jit import kernel, step
-from core.network.model import TIMETABLED, Boarding, Network, StepFree
+from core.base.arrays import NONE, Array, Records, ranges, records, starts_of
+from core.base.jit import kernel, step
+from core.model.network import TIMETABLED, Boarding, Network, StepFree
 from core.timetable.disruptions import Disruptions, disrupt, run_keys
 from core.timetable.model import (
     CHAIN,

@@ -2,8 +2,8 @@
 
 from datetime import date, datetime
 
-from core.arrays import Array
-from core.network.model import Network
+from core.base.arrays import Array
+from core.model.network import Network
 from core.timetable.day import Day, build_day
 from core.timetable.disruptions import Disruptions
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Array, Records
-from core.network.model import ALWAYS_S, Boarding
+from core.base.arrays import Array, Records
+from core.model.network import ALWAYS_S, Boarding
 from core.timetable.schedule import Schedule
 
 FOREVER = 2**62

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import NONE, Array, Records, offsets_of, record, records
-from core.jit import kernel
+from core.base.arrays import NONE, Array, Records, offsets_of, record, records
+from core.base.jit import kernel
 
 # Runs along one pattern. Timetabled ones are in order and never overtake one another.
 # Fares are paid on boarding; in the mirror image, that is on alighting.

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from core.arrays import Array, Records, record, records
-from core.network.model import ALWAYS_S, Network
-from core.units import DAY_S
+from core.base.arrays import Array, Records, record, records
+from core.base.units import DAY_S
+from core.model.network import ALWAYS_S, Network
 
 # A timetable serves any 24 hours that begin on its date, with room for clock changes and delays.
 SPAN_BEFORE_S = 6 * 3600

@@ -2,7 +2,7 @@ import io
 
 from PIL import Image
 
-from worker import keys
+from worker.store import keys
 
 
 def test_earlier_later_and_return_edit_the_answer_in_place(rider):

@@ -13,9 +13,9 @@ from bot.parsing.operator import parse_subject, parse_what_if
 from bot.parsing.readings import MAX_MESSAGE_LENGTH, MAX_READINGS, readings_of
 from bot.wording.answers import answer_text
 from bot.wording.voice import voice_for
-from core.answering import answer_readings
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.feeds.source import BUNDLED, Source
+from core.questions.answering import answer_readings
 from tests.feeds.test_line_lists import ROWS, workbook
 from tests.support.brute_force import City
 from tests.support.feeds import ask, load, zipped

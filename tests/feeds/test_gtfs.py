@@ -3,10 +3,10 @@ import zipfile
 
 import pytest
 
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.feeds.gtfs import tables as gtfs_tables
 from core.feeds.source import Source
-from core.network.codec import decode_network, encode_network
+from core.model.codec import decode_network, encode_network
 from core.planner import Planner
 from tests.support.feeds import ask, best, city, gtfs, load, zipped
 

@@ -5,7 +5,7 @@ from datetime import time, timedelta
 import openpyxl
 import pytest
 
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.feeds.source import BUNDLED, Source
 from tests.support.feeds import ask, best, load
 

@@ -7,8 +7,8 @@ import pytest
 from google.protobuf import text_format
 from google.transit import gtfs_realtime_pb2 as pb
 
-from core.departures import departures
-from core.realtime import Matcher
+from core.questions.departures import departures
+from core.realtime.matcher import Matcher
 from core.timetable.disruptions import Announcement, Disruptions, Scope
 from tests.support.brute_force import City
 from tests.support.feeds import WEDNESDAY, ask, best, city, load

@@ -4,9 +4,9 @@ from urllib.parse import unquote
 
 import pytest
 
-from core.errors import Refusal
+from core.base.errors import Refusal
 from tests.support.service import web_folder
-from worker.download import anywhere, download, is_public
+from worker.importing.download import anywhere, download, is_public
 
 
 class Tricky(http.server.SimpleHTTPRequestHandler):

@@ -8,7 +8,7 @@ from google.transit import gtfs_realtime_pb2 as pb
 
 from tests.support.feeds import CALENDAR, gtfs, shared, zipped
 from tests.support.service import Service, wait_until, web_folder
-from worker import keys
+from worker.store import keys
 
 TRIPS = "1: Alder 8:10 Birch 8:20 Cedar 8:30"
 

@@ -6,7 +6,7 @@ from PIL import Image
 
 from core.evaluation import measure
 from tests.support.feeds import ROOT, load
-from worker.studies import make_report
+from worker.importing.reports import make_report
 
 
 def test_the_report_on_the_papers_network_matches_its_q():

@@ -3,7 +3,7 @@ import pytest
 from tests.support.feeds import gtfs, zipped
 from tests.support.people import Group
 from tests.support.service import Service, wait_until, web_folder
-from worker import keys
+from worker.store import keys
 
 OLD = b"line,stop,minutes\n1,Alder,\n1,Birch,5\n1,Cedar,5\n2,Cedar,\n2,Damson,5\n3,Alder,\n3,Damson,9\n"
 NEW = OLD.replace(b"3,Alder,\n3,Damson,9\n", b"4,Damson,\n4,Elm,2\n")

@@ -7,7 +7,7 @@ import pytest
 from bot.parsing.grammar import PHRASE_KINDS
 from bot.parsing.readings import readings_of
 from bot.wording.voice import voice_for
-from core.language import language_files
+from core.text.languages import language_files
 from tests.support.telegram_rules import shown_text
 
 WEDNESDAY_2PM = datetime(2026, 3, 4, 14, tzinfo=ZoneInfo("Europe/Helsinki"))

@@ -1,6 +1,6 @@
 import pytest
 
-from core.geo import METRES_PER_DEGREE
+from core.base.geo import METRES_PER_DEGREE
 from tests.support.feeds import ask, best, city
 
 KNOWN = {"wheelchair_boarding": 1}

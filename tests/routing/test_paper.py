@@ -27,7 +27,7 @@ def test_1_to_15_at_15_minutes_a_transfer(example, cap):
 
 def test_stops_whose_q_is_too_large_are_never_labelled(example):
     ask(example, "1", "15", max_transfers=1)
-    network, work = example.network, example.searcher.workspaces[0]
+    network, work = example.network, example.router.searcher.workspaces[0]
     labels = work.labels[: work.tally[0]["labels"]]
     at_stops = labels[(labels["kind"] == READY) | (labels["kind"] == ALIGHTED)]
     labelled = {network.stop_ids[stop] for stop in network.node_stops[at_stops["bag"] // 2]}

@@ -1,6 +1,6 @@
 import random
 
-from core.departures import departures
+from core.questions.departures import departures
 from core.search.searcher import Searcher
 from tests.support.feeds import ask, best, city, gtfs, load, one_line
 
@@ -84,7 +84,7 @@ def test_of_equal_journeys_the_one_that_leaves_latest():
 
 def test_a_search_that_runs_out_of_room_says_so_and_recovers():
     town = city("1: A 8:00 B 8:10 C 8:20 D 8:30 E 8:40\n2: E 9:00 F 9:10")
-    town.searcher = Searcher(max_labels=4)
+    town.router.searcher = Searcher(max_labels=4)
     assert best(town, "A", "F") == "too_much_work"
     assert best(town, "E", "F") == "E 09:00 2 F 09:10"
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from core.api import Request
+from core.base.geo import METRES_PER_DEGREE
 from core.feeds.source import Source, read_source
-from core.geo import METRES_PER_DEGREE
 from core.network.build import import_network
 from core.planner import Planner
 from core.settings import Settings

@@ -18,8 +18,8 @@ import psutil
 from tests.support.feeds import ROOT, WEDNESDAY
 from tests.support.people import Person
 from tests.support.telegram import BOT, TOKEN, FakeTelegram
-from worker import keys, runtime
-from worker.connection import connect
+from worker.store import keys, processes
+from worker.store.connection import connect
 
 OPERATOR = 7
 # Far above any real wait, so that a slow machine does not fail a test.
@@ -120,7 +120,9 @@ class Service:
             "the bot",
         )
         assert self.process.poll() is None, self.log
-        wait_until(lambda: {"worker", "importer"} <= set(runtime.alive(self.redis)), "the workers")
+        wait_until(
+            lambda: {"worker", "importer"} <= set(processes.alive(self.redis)), "the workers"
+        )
         self.family()
         return self
 
@@ -139,7 +141,7 @@ class Service:
 
     def find(self, role):
         marks = {"bot": "cli bot", "worker": "--only riders", "importer": "--only imports"}
-        mark = (marks | {"import": "worker.heavy", "redis": "valkey-server"})[role]
+        mark = (marks | {"import": "worker.importing.child", "redis": "valkey-server"})[role]
         found = []
         for process in self.family():
             with suppress(psutil.Error):

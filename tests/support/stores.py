@@ -8,7 +8,7 @@ import json
 
 from tests.support.feeds import ROOT
 from tests.support.service import Service
-from worker import keys
+from worker.store import keys
 
 RIDER = 501
 LINES = b"line,stop,minutes,headway,both_ways\nX,Alder,,10,yes\nX,Birch,5,,\n"

@@ -8,7 +8,7 @@ import pytest
 from tests.support.feeds import gtfs, zipped
 from tests.support.service import Service, is_running, wait_until
 from tests.support.telegram import BOT
-from worker import keys
+from worker.store import keys
 
 QUESTION, ANSWER = "from Zoo to Harbour", "Leave 08:04, arrive 08:26"
 

@@ -12,7 +12,7 @@ from tests.support.people import Group
 from tests.support.service import Service, free_port, qroute, wait_until
 from tests.support.telegram import TOKEN
 from tests.support.telegram_rules import Rejected
-from worker import keys
+from worker.store import keys
 
 QUESTION = "from Zoo to Harbour"
 PORT = free_port()

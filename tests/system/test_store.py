@@ -5,18 +5,18 @@ import pytest
 import zstandard
 
 from cli.embedded import open_store
+from core.base.errors import Refusal
 from core.bounds import columns
-from core.errors import Refusal
 from core.settings import Settings
 from tests.support import stores
 from tests.support.feeds import ask
 from tests.support.service import Service, qroute
-from worker import keys
-from worker.connection import connect
-from worker.loaded import LoadedNetwork
-from worker.records import Version
-from worker.studies import live_network
-from worker.versions import Versions
+from worker.answering.live_network import LiveNetwork
+from worker.importing.reports import live_network
+from worker.store import keys
+from worker.store.connection import connect
+from worker.store.records import Version
+from worker.store.versions import Versions
 
 NOW = {"QROUTE_NOW": "2026-03-04T08:00"}
 
@@ -113,8 +113,8 @@ def test_a_half_written_draft_expires_if_its_writer_dies_and_goes_if_it_fails(cl
 def test_columns_made_on_first_use_are_shared_through_redis(client):
     restore(client)
     settings = Settings(now=NOW["QROUTE_NOW"])
-    first = ask(LoadedNetwork(client, settings).planner(), "Library", "Zoo", by="9:00")
+    first = ask(LiveNetwork(client, settings).planner(), "Library", "Zoo", by="9:00")
     assert client.ttl(keys.first_use_columns(Versions(client).live_id())) > 0
-    second = LoadedNetwork(client, settings).planner()
+    second = LiveNetwork(client, settings).planner()
     second.columns.graph = None  # so it cannot make them itself
     assert ask(second, "Library", "Zoo", by="9:00").journeys == first.journeys != []

@@ -12,8 +12,8 @@ from core.settings import Settings
 from tests.operators.test_disruptions import apply, close, unix, update
 from tests.support import stores
 from tests.support.feeds import ROOT, ask
-from worker.connection import connect
-from worker.loaded import LoadedNetwork
+from worker.answering.live_network import LiveNetwork
+from worker.store.connection import connect
 
 
 def test_a_warm_worker_compiles_nothing_more(tmp_path):
@@ -28,7 +28,7 @@ def test_a_warm_worker_compiles_nothing_more(tmp_path):
 
 if __name__ == "__main__":
     kernels = [found for found in gc.get_objects() if isinstance(found, Dispatcher)]
-    planner = LoadedNetwork(connect(sys.argv[1]), Settings(now="2026-03-04T08:00")).planner()
+    planner = LiveNetwork(connect(sys.argv[1]), Settings(now="2026-03-04T08:00")).planner()
     before = [len(kernel.signatures) for kernel in kernels]
     assert sum(before) > 5
     skip = "stop_sequence: 2 schedule_relationship: SKIPPED"

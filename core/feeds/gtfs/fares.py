@@ -3,7 +3,7 @@
 from core.feeds import values
 from core.feeds.feed import FareRule, Ticket
 from core.feeds.gtfs.tables import BadRow, Row, Tables
-from core.network.model import Line
+from core.model.network import Line
 
 
 def _price(text: str) -> float:

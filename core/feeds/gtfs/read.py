@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from core.errors import Refusal
+from core.base.errors import Refusal
+from core.base.units import DAY_S
 from core.feeds import values
 from core.feeds.feed import Feed, Service, Trip, Window
 from core.feeds.gtfs.calendars import read_services
@@ -12,11 +13,10 @@ from core.feeds.gtfs.stops import read_stops, step_free_code
 from core.feeds.gtfs.tables import ESSENTIAL, BadRow, Row, Tables
 from core.feeds.gtfs.transfers import read_transfers
 from core.feeds.modes import mode_of_route_type
+from core.feeds.report import ImportReport
 from core.feeds.source import Archive
-from core.import_report import ImportReport
-from core.network.model import Line, StepFree
+from core.model.network import Line, StepFree
 from core.settings import Settings, is_timezone
-from core.units import DAY_S
 
 MIN_CHANGE_S = 120
 

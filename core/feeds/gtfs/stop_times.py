@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from core.arrays import NONE, Array, records
+from core.base.arrays import NONE, Array, records
+from core.base.geo import distance_m
+from core.base.units import DAY_S
 from core.feeds import values
 from core.feeds.feed import FEED_CALL, Stop, Trip
 from core.feeds.gtfs.tables import ROW, Tables, by_id
-from core.geo import distance_m
-from core.import_report import Action
-from core.network.model import TIME
-from core.units import DAY_S
+from core.feeds.report import Action
+from core.model.network import TIME
 
 REQUIRED = ("trip_id", "stop_id", "stop_sequence")
 INVALID = -2

@@ -6,7 +6,7 @@ from collections import defaultdict
 from core.feeds import values
 from core.feeds.feed import Stop
 from core.feeds.gtfs.tables import Row, Tables, by_id
-from core.network.model import StepFree
+from core.model.network import StepFree
 
 
 def step_free_code(text: str) -> int:

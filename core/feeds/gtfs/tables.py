@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from core.errors import Refusal
+from core.base.errors import Refusal
 from core.feeds.decoding import to_utf8
 from core.feeds.delimited import HEADER_SEARCH_ROWS, find_header, split_rows
+from core.feeds.report import Action, ImportReport
 from core.feeds.source import Archive
-from core.import_report import Action, ImportReport
 from core.settings import Settings
 
 ROW = "#row"

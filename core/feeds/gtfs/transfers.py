@@ -1,10 +1,10 @@
 """transfers.txt."""
 
+from core.base.units import DAY_S
 from core.feeds import values
 from core.feeds.feed import ChangeRule, Feed, Stop, Trip
 from core.feeds.gtfs.tables import BadRow, Row, Tables
-from core.network.model import Line, TransferType
-from core.units import DAY_S
+from core.model.network import Line, TransferType
 
 
 def read_transfers(

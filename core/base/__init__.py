@@ -1,0 +1,1 @@
+"""What every part needs: arrays, units, distances, errors, logs and numba's decorators."""

@@ -1,0 +1,1 @@
+"""A network as flat arrays, and as bytes."""

@@ -1,0 +1,41 @@
+"""A network as bytes: compressed .npy arrays and JSON. Nothing is pickled."""
+
+import io
+import json
+from dataclasses import asdict, fields
+from datetime import date
+from typing import Any
+
+import numpy as np
+import zstandard
+
+from core.model.network import FeedInfo, Line, Network
+
+TEXT = "text"
+
+
+def encode_network(network: Network) -> bytes:
+    parts = {field.name: getattr(network, field.name) for field in fields(network)}
+    arrays: dict[str, Any] = {n: p for n, p in parts.items() if isinstance(p, np.ndarray)}
+    rest = {name: part for name, part in parts.items() if name not in arrays}
+    text = json.dumps(rest, default=lambda part: str(part) if type(part) is date else asdict(part))
+    arrays[TEXT] = np.frombuffer(text.encode(), np.uint8)
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **arrays)
+    return zstandard.compress(buffer.getvalue())
+
+
+def decode_network(data: bytes) -> Network:
+    parts: dict[str, Any] = dict(np.load(io.BytesIO(zstandard.decompress(data))))
+    parts |= json.loads(parts.pop(TEXT).tobytes())
+    parts["lines"] = [Line(**line) for line in parts["lines"]]
+    parts["other_names"] = [tuple(pair) for pair in parts["other_names"]]
+    parts["feeds"] = [
+        FeedInfo(feed["name"], feed["timezone"], _day(feed["first_day"]), _day(feed["last_day"]))
+        for feed in parts["feeds"]
+    ]
+    return Network(**parts)
+
+
+def _day(text: str | None) -> date | None:
+    return date.fromisoformat(text) if text else None

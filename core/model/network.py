@@ -1,0 +1,171 @@
+"""A network: everything that does not depend on the date, in flat arrays."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import IntEnum
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from core.api import Mode
+from core.base.arrays import Array, Records, record
+
+# The window of a line that never stops running is [-ALWAYS_S, ALWAYS_S).
+ALWAYS_S = 2**28
+EVERY_WEEKDAY = 0b1111111
+TIMETABLED = -1
+# Stops of one name within this distance of one another are one place.
+PLACE_WIDTH_M = 500
+
+
+class StepFree:
+    UNKNOWN, YES, NO = 0, 1, 2
+
+
+class Boarding:
+    """GTFS pickup and drop-off types. Higher ones allow it on request."""
+
+    REGULAR, FORBIDDEN = 0, 1
+
+
+class TransferType(IntEnum):
+    RECOMMENDED = 0
+    TIMED = 1
+    MINIMUM_TIME = 2
+    FORBIDDEN = 3
+    STAY_SEATED = 4
+    MUST_ALIGHT = 5
+
+
+@dataclass(eq=False, slots=True)
+class Line:
+    id: str
+    name: str
+    long_name: str = ""
+    mode: Mode = "other"
+    colour: str = ""
+    agency: str = ""
+
+
+@dataclass(frozen=True)
+class FeedInfo:
+    name: str
+    timezone: str
+    first_day: date | None  # None for a feed that runs on any date
+    last_day: date | None
+
+
+STOP = record(lat="f8", lon="f8", parent="i4", zone="i4", step_free="i4")
+# The trips of one line that serve the same stops under the same rules.
+PATTERN = record(first_call="i4", call_count="i4", line="i4", direction="i4", step_free="i4")
+# A node is a stop, or a stop as seen from a line or trip that transfers.txt singles out there.
+CALL = record(stop="i4", node="i4", pickup="i2", drop_off="i2")
+# Seconds from the trip's start. Trips with the same running times share their rows.
+TIME = record(arrive="i4", depart="i4", sequence="i4", headsign="i4")
+# A timetabled trip has first == last. By headway, a rider who is ready at any start in
+# [first, last] leaves wait_s later. `name` indexes trip_ids and `times` is its first TIME.
+TRIP = record(
+    pattern="i4",
+    service="i4",
+    times="i4",
+    first="i4",
+    last="i4",
+    wait_s="i4",
+    headway_s="i4",
+    block="i4",
+    name="i4",
+    headsign="i4",
+)
+# Days are ordinals of the Gregorian calendar.
+SERVICE = record(weekdays="i4", first_day="i4", last_day="i4", feed="i4")
+EXCEPTION = record(day="i4", service="i4", runs="i4")
+WALK = record(stop="u4", seconds="i4")
+CHANGE = record(source="u4", target="u4", seconds="i4", walk_s="i4")
+# A rider may stay seated from one trip to the next, which belongs to the same day or a later one.
+SEATED = record(trip="i4", next_trip="i4", days_later="i4", by_block="i4")
+# transfers and valid_s are NONE where there is no limit.
+TICKET = record(price="f8", currency="i4", transfers="i4", valid_s="i4", feed="i4", agency="i4")
+FARE_RULE = record(ticket="i4", line="i4", origin="i4", destination="i4", contains="i4")
+
+
+@dataclass(eq=False)
+class Network:
+    feeds: list[FeedInfo]
+    has_clock: bool
+    max_walk_m: float
+
+    # Served stops come first, in the order of the lines, so neighbours lie close in memory.
+    served_count: int
+    stop_ids: list[str]
+    stop_names: list[str]
+    platforms: list[str]
+    other_names: list[tuple[int, str]]
+    stops: Records
+    stop_places: Array  # the place that riders know each stop by; NONE if nothing serves it
+    stop_cells: Array  # served stops of one cell share a column of time bounds
+
+    lines: list[Line]
+    line_feeds: Array
+    line_agencies: Array
+    patterns: Records
+    calls: Records
+    times: Records
+    trips: Records
+    trip_ids: list[str]
+    texts: list[str]  # headsigns and currencies
+    services: Records
+    exceptions: Records
+
+    walk_starts: Array
+    walks: Records
+    node_starts: Array  # the nodes of each served stop
+    changes: Records
+    seated: Records
+
+    tickets: Records
+    fare_rules: Records
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.feeds[0].timezone)
+
+    @cached_property
+    def stop_index(self) -> dict[str, int]:
+        return {stop_id: index for index, stop_id in enumerate(self.stop_ids)}
+
+    @cached_property
+    def line_index(self) -> dict[str, int]:
+        return {line.id: index for index, line in enumerate(self.lines)}
+
+    @cached_property
+    def trip_index(self) -> dict[str, int]:
+        return {trip_id: name for name, trip_id in enumerate(self.trip_ids)}
+
+    @cached_property
+    def node_stops(self) -> Array:
+        return np.repeat(np.arange(self.served_count), np.diff(self.node_starts))
+
+    @cached_property
+    def call_patterns(self) -> Array:
+        return np.repeat(np.arange(len(self.patterns)), self.patterns["call_count"])
+
+    @cached_property
+    def first_day(self) -> date | None:
+        days = [feed.first_day for feed in self.feeds if feed.first_day]
+        return min(days) if len(days) == len(self.feeds) else None
+
+    @cached_property
+    def last_day(self) -> date | None:
+        days = [feed.last_day for feed in self.feeds if feed.last_day]
+        return max(days) if len(days) == len(self.feeds) else None
+
+    def pattern_calls(self, pattern: int) -> Records:
+        first, count = self.patterns[pattern].item()[:2]
+        return self.calls[first : first + count]
+
+    def served_stops_of(self, stop: int) -> Array:
+        """The stop itself or, of a station, its platforms."""
+        if stop < self.served_count:
+            return np.array([stop])
+        return np.flatnonzero(self.stops["parent"][: self.served_count] == stop)

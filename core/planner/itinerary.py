@@ -1,0 +1,141 @@
+"""From the rides that a search found to a journey that people can read."""
+
+from datetime import datetime
+
+from core.api import Journey, Leg, Parts
+from core.base.arrays import NONE, Records
+from core.model.network import Boarding, Network, StepFree
+from core.planner.fares import Boarded, Fare, Fares
+from core.search.searcher import Query, Ride
+from core.timetable.day import Day
+
+
+class Itineraries:
+    def __init__(self, network: Network, fares: Fares) -> None:
+        self._network, self._fares = network, fares
+
+    def of_rides(self, day: Day, query: Query, rides: list[Ride]) -> Journey:
+        legs: list[Leg] = []
+        boarded: list[Boarded] = []
+        time = departure = 0
+        for ride in rides:
+            stops = day.network_calls["stop"][ride.board : ride.alight + 1].tolist()
+            if not boarded:
+                via, walk_s = _end_at(query.origins, stops[0])
+                time = departure = day.epoch + ride.ready - walk_s
+            else:
+                via, walk_s = boarded[-1].stops[-1], ride.walk_s
+            if via != stops[0] and not ride.seated:
+                legs.append(self._walk(via, stops[0], time, walk_s))
+                time += walk_s
+            leg, line = self._ride(day, ride, stops, time)
+            legs.append(leg)
+            if ride.seated:
+                boarded[-1].stops.extend(stops)
+            else:
+                boarded.append(Boarded(line, stops, time + leg.wait_s))
+            time += leg.wait_s + leg.duration_s
+        last_stop = boarded[-1].stops[-1]
+        via, walk_s = _end_at(query.destinations, last_stop)
+        if via != last_stop:
+            legs.append(self._walk(last_stop, via, time, walk_s))
+        journey = self._journey(query, legs, departure, self._fares.price(boarded))
+        if query.step_free:
+            journey.step_free = "yes" if self._is_known_step_free(day, rides) else "unknown"
+        return journey
+
+    def on_foot(self, query: Query, start: int, end: int, walk_s: int) -> Journey:
+        departure = query.time - walk_s if query.backward else query.time
+        return self._journey(query, [self._walk(start, end, departure, walk_s)], departure, None)
+
+    def _clock(self, unix_time: int) -> datetime | None:
+        network = self._network
+        return datetime.fromtimestamp(unix_time, network.zone) if network.has_clock else None
+
+    def _walk(self, start: int, end: int, time: int, walk_s: int) -> Leg:
+        network = self._network
+        return Leg(
+            kind="walk",
+            stops=[network.stop_ids[stop] for stop in (start, end) if stop != NONE],
+            depart=self._clock(time),
+            arrive=self._clock(time + walk_s),
+            from_name=None if start == NONE else network.stop_names[start],
+            to_name=None if end == NONE else network.stop_names[end],
+            duration_s=walk_s,
+        )
+
+    def _ride(self, day: Day, ride: Ride, stops: list[int], since: int) -> tuple[Leg, int]:
+        network, ids = self._network, self._network.stop_ids
+        call = day.call(ride.run, ride.board)
+        depart = day.epoch + ride.start + call.depart_s
+        arrival_s = int(day.network_times["arrive"][call.time_row + ride.alight - ride.board])
+        duration_s = arrival_s - call.depart_s
+        line, calls = network.lines[call.line], day.network_calls
+        boarding = max(calls["pickup"][ride.board], calls["drop_off"][ride.alight])
+        leg = Leg(
+            kind="ride",
+            line=line.name,
+            trip_id=call.trip_id,
+            stops=[ids[stop] for stop in stops],
+            depart=self._clock(depart),
+            arrive=self._clock(depart + duration_s),
+            stay_seated=bool(ride.seated),
+            from_name=network.stop_names[stops[0]],
+            to_name=network.stop_names[stops[-1]],
+            via_names=[network.stop_names[stop] for stop in stops[1:-1]],
+            duration_s=duration_s,
+            wait_s=depart - since,
+            line_id=line.id,
+            mode=line.mode,
+            headsign=call.headsign,
+            platform=network.platforms[stops[0]] or None,
+            headway_s=call.headway_s,
+            delay_s=call.delay_s,
+            on_request=bool(boarding > Boarding.FORBIDDEN),
+        )
+        return leg, call.line
+
+    def _is_known_step_free(self, day: Day, rides: list[Ride]) -> bool:
+        calls = [call for ride in rides for call in (ride.board, ride.alight)]
+        vehicles = day.chain_patterns["step_free"][day.forward.calls["chain"][calls]]
+        stops = self._network.stops["step_free"][day.forward.calls["stop"][calls]]
+        return bool((vehicles == StepFree.YES).all() and (stops == StepFree.YES).all())
+
+    def _journey(self, query: Query, legs: list[Leg], departure: int, fare: Fare | None) -> Journey:
+        duration_s = riding_s = walk_s = boardings = 0
+        for leg in legs:
+            duration_s += leg.wait_s + leg.duration_s
+            if leg.kind == "walk":
+                walk_s += leg.duration_s
+            else:
+                riding_s += leg.duration_s
+                boardings += not leg.stay_seated
+        arrival = departure + duration_s
+        elapsed_s = query.time - departure if query.backward else arrival - query.time
+        penalty, walk_factor, minutes_per_money = query.weights
+        transfers = max(boardings - 1, 0)
+        terms = {
+            "riding": riding_s / 60,
+            "walking": walk_s * walk_factor / 60,
+            "waiting": (elapsed_s - riding_s - walk_s) / 60,
+            "transfers": transfers * penalty,
+            "fare": fare.amount * minutes_per_money if fare else 0,
+        }
+        return Journey(
+            impedance=round(sum(terms.values()), 4),
+            transfers=transfers,
+            depart=self._clock(departure),
+            arrive=self._clock(arrival),
+            fare=fare.amount if fare else None if boardings else 0,
+            currency=fare.currency or None if fare else None,
+            duration_s=duration_s,
+            walk_s=walk_s,
+            parts=Parts(**{name: round(minutes, 4) for name, minutes in terms.items()}),
+            legs=legs,
+        )
+
+
+def _end_at(ends: Records, stop: int) -> tuple[int, int]:
+    """Where the walk to a stop at the end of a journey comes from, and how long it takes."""
+    _, walk_s, via = ends[ends["stop"].tolist().index(stop)].item()
+    return via, walk_s

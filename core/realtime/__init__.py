@@ -1,0 +1,1 @@
+"""GTFS-Realtime messages, matched to a network's trips, lines and stops."""

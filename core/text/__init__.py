@@ -1,0 +1,1 @@
+"""The language files, and the spellings under which names become equal."""

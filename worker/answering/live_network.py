@@ -1,0 +1,89 @@
+"""The live network as a worker holds it, kept in step with Redis."""
+
+import gc
+import math
+import time
+from collections import Counter
+from contextlib import suppress
+
+from redis import ResponseError
+
+from core.base.errors import Refusal
+from core.base.logs import log_event
+from core.model.codec import decode_network
+from core.planner import Planner
+from core.realtime.decoding import decode_message
+from core.realtime.matcher import Matcher
+from core.settings import Settings
+from core.timetable.disruptions import FOREVER, Announcement, Disruptions, Scope
+from worker.answering.columns import RedisColumns
+from worker.store import keys, realtime
+from worker.store.closures import DISRUPTIONS, Closures
+from worker.store.connection import Client
+from worker.store.records import Closure
+from worker.store.versions import LIVE, NETWORK, NO_NETWORK, Versions
+
+
+class NoNetwork(Refusal):
+    def __init__(self) -> None:
+        super().__init__(NO_NETWORK)
+
+
+class LiveNetwork:
+    def __init__(self, client: Client, settings: Settings) -> None:
+        self._client, self._settings = client, settings
+        self._loaded: tuple[Planner, Matcher] | None = None
+        self._version_id = self._disruptions_mark = b""
+        self._disruptions_expire = math.inf
+
+    def planner(self) -> Planner:
+        """One whole version, with the disruptions in force. One round trip if neither changed."""
+        version_id, mark = self._client.hmget(keys.STATE, [LIVE, DISRUPTIONS])
+        if not version_id:
+            raise NoNetwork
+        if not self._loaded or version_id != self._version_id:
+            self._loaded = None
+            gc.unfreeze()
+            gc.collect()  # free the old one first; it refers to itself
+            self._loaded = self._load(version_id.decode())
+            self._version_id, self._disruptions_mark = version_id, b""
+        if mark != self._disruptions_mark or time.time() > self._disruptions_expire:
+            self._disrupt(*self._loaded)
+            self._disruptions_mark = mark
+        return self._loaded[0]
+
+    def _load(self, version_id: str) -> tuple[Planner, Matcher]:
+        network = decode_network(Versions(self._client).read(version_id, NETWORK))
+        columns = RedisColumns(self._client, version_id, network.served_count)
+        planner = Planner(network, self._settings, columns)
+        planner.warm_up()
+        gc.freeze()  # or each full collection would walk it all, and stall a rider
+        log_event("network loaded", version=version_id, stops=network.served_count)
+        return planner, Matcher(network)
+
+    def _disrupt(self, planner: Planner, matcher: Matcher) -> None:
+        now, disruptions = planner.now(), Disruptions()
+        for closure in Closures(self._client).in_force(now):
+            if (scope := _scope(planner, closure)).lines or scope.stops:
+                announcement = Announcement(scope, closure.reason, closure.name, closes=True)
+                disruptions.announcements.append(announcement)
+        self._disruptions_expire = math.inf
+        counts: Counter[str] = Counter()
+        for feed, data, fresh_for_s in realtime.fresh_messages(self._client, self._settings, now):
+            counts += matcher.apply(decode_message(data), feed, int(now.timestamp()), disruptions)
+            self._disruptions_expire = min(self._disruptions_expire, time.time() + fresh_for_s)
+        if counts:
+            with suppress(ResponseError):
+                realtime.note_counts(self._client, counts, self._settings)
+        planner.days.disrupt(disruptions)
+
+
+def _scope(planner: Planner, closure: Closure) -> Scope:
+    end = int(closure.until.timestamp()) if closure.until else FOREVER
+    if closure.place:
+        spot = planner.places.look_up(closure.place).spot
+        return Scope(stops=frozenset(spot.stops if spot and spot.walks is None else ()), end=end)
+    index, named = planner.network.line_index, planner.lines.find(closure.name)
+    by_id = [index[line_id] for line_id in closure.line_ids if line_id in index]
+    # An id that now goes by another name, while the name lives on, was given to another line.
+    return Scope(lines=frozenset([n for n in by_id if n in named] or named or by_id), end=end)

@@ -1,0 +1,81 @@
+"""The process: it keeps the network warm, takes jobs, and replies."""
+
+import ctypes
+import threading
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from redis import RedisError
+
+from core.base.errors import Refusal
+from core.base.logs import log_event, log_failure
+from core.planner import Planner
+from core.settings import Settings
+from worker import runtime
+from worker.answering.handlers import perform
+from worker.answering.live_network import LiveNetwork, NoNetwork
+from worker.jobs.transport import reply
+from worker.jobs.types import Job, ReplyKind
+from worker.store import keys
+from worker.store.connection import Client, connect
+from worker.store.processes import repeat
+
+ROLE = "worker"
+KEEP_UP_EVERY_S = 0.5
+
+
+# glibc keeps what building a timetable has freed, unless it is asked. Other systems lack the call.
+_give_back_memory = partial(getattr(ctypes.CDLL(None), "malloc_trim", int), 0)
+
+
+class RiderJobs:
+    def __init__(self, client: Client, settings: Settings) -> None:
+        self._client = client
+        self._network = LiveNetwork(client, settings)
+        self._in_use = threading.Lock()
+
+    def keep_up(self) -> None:
+        """Between jobs, load what has changed, so that the next rider need not wait for it."""
+        with self._in_use, suppress(Refusal):
+            planner = self._network.planner()
+            planner.days.after(int(planner.now().timestamp()))
+        _give_back_memory()
+
+    def warm_up(self) -> None:
+        try:
+            self._network.planner()
+        except NoNetwork:
+            # Imported here: a worker with a network has no use for the feed readers' memory.
+            from core.feeds.source import read_source
+            from core.network.build import import_network
+
+            defaults = Settings.model_construct()
+            demo, _ = import_network([read_source("demo", defaults)], defaults)
+            Planner(demo, defaults).warm_up()
+
+    def __call__(self, job: Job[Any], job_id: str, reply_to: str) -> None:
+        result: tuple[ReplyKind, str]
+        try:
+            with self._in_use:
+                done = perform(job, self._network.planner(), self._client)
+            result = "result", done.model_dump_json(exclude_defaults=True)
+        except NoNetwork:
+            result = "no_network", ""
+        except Refusal as refusal:
+            result = "refused", str(refusal)
+        except RedisError:
+            return  # the bot sends the job again
+        except Exception as error:
+            log_failure("job failed", error)
+            result = "failed", ""
+        reply(self._client, reply_to, job_id, *result)
+
+
+def run_rider_worker(redis_url: str, settings: Settings) -> None:
+    client = connect(redis_url)
+    jobs = RiderJobs(client, settings)
+    jobs.warm_up()
+    repeat(jobs.keep_up, KEEP_UP_EVERY_S)
+    log_event("ready")
+    runtime.work(client, keys.RIDERS_QUEUE, ROLE, jobs)

@@ -1,0 +1,1 @@
+"""The worker for slow jobs: imports, reports, and polling the configured URLs."""

@@ -1,0 +1,117 @@
+"""From operators' files to a draft version and its preview."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date
+from pathlib import PurePosixPath
+
+from core.bounds.columns import precompute
+from core.evaluation.measure import effect
+from core.evaluation.results import Effect
+from core.feeds.source import Source, feed_name_of
+from core.model.codec import decode_network, encode_network
+from core.model.network import Network
+from core.network.build import import_network
+from core.settings import MEGABYTE, Settings
+from worker.importing.download import download, file_name_of
+from worker.jobs.types import Preview
+from worker.store import journal
+from worker.store.records import FeedFile, Version
+from worker.store.versions import NETWORK, Versions, source_field
+
+Progress = Callable[[str], None]
+
+# Past these, a scheduled update waits for an operator.
+MAX_SHARE_OF_STOPS_REMOVED = 0.2
+MAX_SHARE_OF_PAIRS_CUT_OFF = 0.05
+
+
+def digest_of(source: Source) -> str:
+    return hashlib.sha256(source.data).hexdigest()
+
+
+def fetch_source(url: str, settings: Settings, allows: Callable[[str], bool]) -> Source:
+    limits = settings.max_upload_mb * MEGABYTE, settings.download_seconds
+    return Source(file_name_of(url), download(url, *limits, allows))
+
+
+def with_other_feeds(
+    versions: Versions, source: Source, feed: str | None
+) -> tuple[list[Source], str | None]:
+    """The sources of the next network, and the version whose other feeds it keeps, if any.
+
+    A file replaces one feed if that is named, or if the file has the name of one. Otherwise it
+    replaces them all.
+    """
+    live = versions.live()
+    if feed:
+        source = Source(feed_name_of(feed) + PurePosixPath(source.file_name).suffix, source.data)
+    names = [stored.name for stored in live.feeds] if live else []
+    if not live or names == [source.feed_name] or not (feed or source.feed_name in names):
+        return [source], None
+    sources = [
+        source
+        if stored.name == source.feed_name
+        else Source(stored.file_name, versions.read(live.id, source_field(stored.name)))
+        for stored in live.feeds
+    ]
+    return sources + [source] * (source.feed_name not in names), live.id
+
+
+def make_draft(
+    versions: Versions,
+    sources: list[Source],
+    builds_on: str | None,
+    version_id: str,
+    who: str,
+    settings: Settings,
+    progress: Progress,
+) -> Preview:
+    network, report = import_network(sources, settings, progress)
+    change = None
+    if live_id := versions.live_id():
+        progress("Comparing with the live network")
+        change = effect(decode_network(versions.read(live_id, NETWORK)), network)
+    version = Version(
+        id=version_id,
+        feeds=[
+            FeedFile(name=f.name, file_name=s.file_name, digest=digest_of(s), last_day=f.last_day)
+            for s, f in zip(sources, network.feeds, strict=True)
+        ],
+        stops=report.stops,
+        lines=report.lines,
+        timezone=network.zone.key,
+        first_day=network.first_day,
+        last_day=network.last_day,
+        by=who,
+        builds_on=builds_on,
+    )
+    versions.write_draft(version, _contents(network, sources, progress))
+    names = " + ".join(source.feed_name for source in sources)
+    journal.record(versions.client, who, f"imported {names} as draft {version_id}")
+    warnings = _warnings(network, change, settings.local_now(network.zone).date())
+    return Preview(version=version, report=report, effect=change, warnings=warnings)
+
+
+def _contents(
+    network: Network, sources: list[Source], progress: Progress
+) -> Iterator[Mapping[str, bytes]]:
+    yield {NETWORK: encode_network(network)}
+    # The files are kept so that one feed can be replaced alone, and a later format rebuilt.
+    for source in sources:
+        yield {source_field(source.feed_name): source.data}
+    yield from precompute(network, progress)
+
+
+def _warnings(network: Network, change: Effect | None, today: date) -> list[str]:
+    warnings = []
+    for feed in network.feeds:
+        if feed.last_day and feed.last_day < today:
+            warnings.append(f"{feed.name} expired on {feed.last_day}.")
+        if feed.first_day and feed.first_day > today:
+            warnings.append(f"{feed.name} has no service before {feed.first_day}.")
+    if change and change.share_of_stops_removed > MAX_SHARE_OF_STOPS_REMOVED:
+        warnings.append(f"{change.share_of_stops_removed:.0%} of the stops are removed.")
+    if change and change.now_unreachable > MAX_SHARE_OF_PAIRS_CUT_OFF * change.pairs:
+        warnings.append(f"{change.share(change.now_unreachable)} stop pairs become unreachable.")
+    return warnings

@@ -1,0 +1,102 @@
+"""The process: it takes imports and reports, and watches each one's time and memory.
+
+Each job runs in a child process, so its memory goes back and a runaway one can be stopped.
+"""
+
+import json
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import psutil
+
+from core.base.logs import log_event
+from core.settings import MEGABYTE, Settings
+from worker import runtime
+from worker.importing.polling import start_polling
+from worker.jobs.transport import reply
+from worker.jobs.types import Import, Job, ReplyKind
+from worker.store import journal, keys
+from worker.store.connection import Client, connect
+from worker.store.processes import BEAT_S
+from worker.store.versions import Versions, new_version_id
+
+ROLE = "importer"
+WATCH_EVERY_S = 0.25
+STOPPED = "The work was stopped before it finished. Nothing has changed."
+
+
+class SlowJobs:
+    def __init__(self, client: Client, redis_url: str, settings: Settings) -> None:
+        self._client, self._redis_url, self._settings = client, redis_url, settings
+
+    def __call__(self, job: Job[Any], job_id: str, reply_to: str) -> None:
+        version_id, kind, payload = new_version_id(), type(job).__name__, job.model_dump_json()
+        say = partial(reply, self._client, reply_to, job_id)
+        command = [sys.executable, "-P", "-m", "worker.importing.child"]
+        result: tuple[ReplyKind, str] = "refused", STOPPED
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+            try:
+                assert child.stdin
+                child.stdin.write(json.dumps([self._redis_url, kind, payload, version_id]).encode())
+                child.stdin.write(b"\n")
+                child.stdin.flush()
+                result = self._watch(child, say)
+            finally:
+                child.kill()
+        if result[0] != "result":
+            Versions(self._client).drop_draft(version_id)
+            if not reply_to:
+                journal.tell_operators(self._client, f"A scheduled update failed. {result[1]}")
+        if isinstance(job, Import) and job.upload_id:
+            self._client.unlink(keys.upload(job.upload_id))
+        log_event("job finished", job=kind, result=result[0])
+        say(*result)
+
+    def _watch(
+        self, child: "subprocess.Popen[bytes]", say: Callable[[ReplyKind, str], None]
+    ) -> tuple[ReplyKind, str]:
+        """Pass the child's progress on until it ends or goes past a limit."""
+        lines: queue.Queue[bytes] = queue.Queue()
+
+        def read() -> None:
+            with suppress(ValueError):  # the pipe was closed under it
+                for line in child.stdout or ():
+                    lines.put(line)
+            lines.put(b"")
+
+        threading.Thread(target=read, daemon=True).start()
+        settings, started, progress, told = self._settings, time.monotonic(), "Starting", 0.0
+        while time.monotonic() - started < settings.import_seconds:
+            with suppress(queue.Empty):
+                if not (line := lines.get(timeout=WATCH_EVERY_S)).endswith(b"\n"):
+                    return "refused", STOPPED
+                kind, body = json.loads(line)
+                if kind != "progress":
+                    return kind, body
+                progress = body
+            if time.monotonic() - told > BEAT_S:
+                # Said again even if nothing is new: silence tells the bot that we have died.
+                say("progress", progress)
+                told = time.monotonic()
+            with suppress(psutil.Error):
+                if (
+                    psutil.Process(child.pid).memory_info().rss
+                    > settings.import_memory_mb * MEGABYTE
+                ):
+                    limit = f"{settings.import_memory_mb:g} MB (QROUTE_IMPORT_MEMORY_MB)"
+                    return "refused", f"That needs more memory than the limit of {limit}."
+        limit = f"{settings.import_seconds:g} s (QROUTE_IMPORT_SECONDS)"
+        return "refused", f"That takes longer than the limit of {limit}."
+
+
+def run_importer(redis_url: str, settings: Settings) -> None:
+    client = connect(redis_url)
+    start_polling(client, settings)
+    runtime.work(client, keys.IMPORTS_QUEUE, ROLE, SlowJobs(client, redis_url, settings))

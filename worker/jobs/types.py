@@ -1,0 +1,137 @@
+"""The jobs that the bot sends and the results it gets back. It imports nothing heavy."""
+
+from datetime import datetime
+from typing import Any, ClassVar, Generic, Literal, TypeVar, cast
+
+from pydantic import BaseModel, ConfigDict
+
+from core.api import Board, Leg, Place
+from core.evaluation.results import Connectivity, Effect
+from core.feeds.report import ImportReport
+from core.questions.reading import Outcome, Reading, When
+from worker.store import keys
+from worker.store.records import Closure, Version
+
+Result = TypeVar("Result", bound=BaseModel)
+# An entry of a reply stream has the job's id, one of these kinds, and a body.
+ReplyKind = Literal["result", "progress", "refused", "no_network", "failed"]
+
+
+class Job(BaseModel, Generic[Result]):
+    queue: ClassVar[str] = keys.RIDERS_QUEUE
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        _JOB_TYPES[cls.__name__] = cls
+
+    @classmethod
+    def result_type(cls) -> type[Result]:
+        base: Any = cls.__base__
+        return cast(type[Result], base.__pydantic_generic_metadata__["args"][0])
+
+
+_JOB_TYPES: dict[str, type[Job[Any]]] = {}
+
+
+def job_from(kind: str, payload: str) -> Job[Any]:
+    """A job travels as its class's name and its JSON."""
+    return _JOB_TYPES[kind].model_validate_json(payload)
+
+
+class Binary(BaseModel):
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+
+class FindJourney(Job[Outcome]):
+    readings: list[Reading]
+    age_s: float = 0
+    alternatives: bool = False
+    # Talk that was not meant for the bot is never added to the names asked for in vain.
+    overheard: bool = False
+
+
+class Departures(BaseModel):
+    board: Board
+    reading: Reading
+    now: datetime
+
+
+class FindDepartures(Job[Departures]):
+    readings: list[Reading]  # the place is each one's origin
+
+
+class Picture(Binary):
+    png: bytes | None  # None if the network has changed under the journey
+
+
+class DrawJourney(Job[Picture]):
+    legs: list[Leg]
+    origin: Place
+    destination: Place
+
+
+class Subject(BaseModel):
+    closure: Closure
+    now: datetime
+
+
+class FindSubject(Job[Subject]):
+    """Which line or stop an operator means to close or reopen."""
+
+    kind: Literal["line", "stop"] | None
+    name: str
+    until: When | None = None
+    reason: str = ""
+
+
+class Preview(BaseModel):
+    version: Version
+    report: ImportReport
+    effect: Effect | None
+    warnings: list[str]
+
+    def __str__(self) -> str:
+        feeds = f"Network: {' + '.join(feed.name for feed in self.version.feeds)}"
+        parts = [
+            "\n".join([feeds, *(f"⚠️ {warning}" for warning in self.warnings)]),
+            str(self.effect or "This is the first network, so there is nothing to compare."),
+            str(self.report),
+        ]
+        return "\n\n".join(parts)
+
+
+class Import(Job[Preview]):
+    queue: ClassVar[str] = keys.IMPORTS_QUEUE
+
+    who: str
+    url: str | None = None
+    upload_id: str | None = None
+    file_name: str = ""
+    feed: str | None = None
+    # A configured URL's check: it may be private, and what passes is published with no preview.
+    is_scheduled: bool = False
+
+
+class Report(Binary):
+    summary: Connectivity
+    csv: str
+    png: bytes
+
+    def __str__(self) -> str:
+        return str(self.summary)
+
+
+class MakeReport(Job[Report]):
+    queue: ClassVar[str] = keys.IMPORTS_QUEUE
+
+
+class WhatIf(Job[Effect]):
+    queue: ClassVar[str] = keys.IMPORTS_QUEUE
+
+    remove: str | None = None
+    add: list[str] = []
+    both_ways: bool = True
+
+    def __str__(self) -> str:
+        change = f"removing line {self.remove}" if self.remove else f"a line {'; '.join(self.add)}"
+        return f"tried {change[:200]}"

@@ -1,0 +1,24 @@
+"""The record of what operators did, and the news that the bot passes on to them."""
+
+from worker.store import keys
+from worker.store.connection import Client
+from worker.store.records import Action
+
+MAX_ACTIONS = 10_000
+MAX_NEWS = 50
+
+
+def record(client: Client, who: str, what: str) -> None:
+    client.lpush(keys.AUDIT, Action(who=who, what=what).model_dump_json())
+    client.ltrim(keys.AUDIT, 0, MAX_ACTIONS - 1)
+
+
+def history(client: Client, count: int) -> str:
+    entries = client.lrange(keys.AUDIT, 0, count - 1)
+    lines = [str(Action.model_validate_json(entry)) for entry in entries]
+    return "\n".join(lines) or "Nothing has been done yet."
+
+
+def tell_operators(client: Client, text: str) -> None:
+    client.rpush(keys.NEWS, text)
+    client.ltrim(keys.NEWS, -MAX_NEWS, -1)

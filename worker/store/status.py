@@ -1,0 +1,81 @@
+"""How the service is doing, from Redis alone, so that it can be told when workers are down."""
+
+import json
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel
+
+from core.settings import Settings
+from worker.store import keys, realtime
+from worker.store.closures import Closures
+from worker.store.connection import Client
+from worker.store.misses import commonest_misses
+from worker.store.processes import alive
+from worker.store.queues import queue_of
+from worker.store.records import Closure, Version
+from worker.store.versions import NO_NETWORK, Versions
+
+EXPIRY_WARNING_DAYS = 7
+MISSES_SHOWN = 10
+
+
+class Status(BaseModel):
+    version: Version | None
+    now: datetime
+    processes: dict[str, int]
+    riders_waiting: int
+    imports_waiting: int
+    realtime_ages_s: list[float]
+    realtime_stale_s: float
+    realtime_counts: dict[str, int]
+    closures: list[Closure]
+    misses: list[tuple[str, int]]
+
+    def expiry_warnings(self) -> list[str]:
+        warnings = []
+        for feed in self.version.feeds if self.version else ():
+            if (
+                feed.last_day
+                and (left := (feed.last_day - self.now.date()).days) <= EXPIRY_WARNING_DAYS
+            ):
+                when = "expired" if left < 0 else "runs for the last time"
+                warnings.append(f"The feed {feed.name} {when} on {feed.last_day}. Push a new one.")
+        return warnings
+
+    def __str__(self) -> str:
+        ages = [
+            f"{age:.0f} s old" + " (stale, not used)" * (age >= self.realtime_stale_s)
+            for age in self.realtime_ages_s
+        ]
+        counts = "".join(f"; {name}: {count:,}" for name, count in self.realtime_counts.items())
+        misses = ", ".join(f"{name} ({count})" for name, count in self.misses)
+        workers, importers = (self.processes.get(role, 0) for role in ("worker", "importer"))
+        return "\n".join(
+            [
+                f"Version {self.version}" if self.version else NO_NETWORK,
+                *(f"⚠️ {warning}" for warning in self.expiry_warnings()),
+                f"Workers: {workers}; importers: {importers}",
+                f"Queue: {self.riders_waiting} requests, {self.imports_waiting} imports",
+                f"Realtime: {', '.join(ages) or 'no data'}{counts}",
+                f"Closed: {'; '.join(map(str, self.closures)) or 'nothing'}",
+                f"Asked for in vain: {misses or 'nothing'}",
+            ]
+        )
+
+
+def read_status(client: Client, settings: Settings) -> Status:
+    version = Versions(client).live()
+    now = settings.local_now(ZoneInfo(version.timezone)) if version else datetime.now(UTC)
+    return Status(
+        version=version,
+        now=now,
+        processes=alive(client),
+        riders_waiting=queue_of(client, keys.RIDERS_QUEUE).count,
+        imports_waiting=queue_of(client, keys.IMPORTS_QUEUE).count,
+        realtime_ages_s=[age for _, age in realtime.ages(client, now).values()],
+        realtime_stale_s=settings.realtime_stale_seconds,
+        realtime_counts=json.loads(client.get(keys.REALTIME_COUNTS) or "{}"),
+        closures=Closures(client).in_force(now),
+        misses=commonest_misses(client, MISSES_SHOWN),
+    )

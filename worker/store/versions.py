@@ -1,0 +1,153 @@
+"""Network versions in Redis: each is written whole as a draft, and then one pointer flips."""
+
+import secrets
+import time
+from collections.abc import Callable, Iterable, Mapping
+
+from core.base.errors import Refusal
+from worker.store import journal, keys
+from worker.store.connection import Client
+from worker.store.records import Version
+
+# A draft that is being written expires soon after its writer dies.
+WRITING_TTL_S = 60
+DRAFT_TTL_S = 6 * 3600
+MAX_DRAFTS = 3
+ONCE_TTL_S = 86_400
+INFO, NETWORK, LIVE = "info", "network", "version"
+NO_NETWORK = "No network is loaded. Push a GTFS feed or a line list first."
+
+
+def new_version_id() -> str:
+    return secrets.token_hex(6)
+
+
+def source_field(feed_name: str) -> str:
+    return f"source:{feed_name}"
+
+
+class Versions:
+    def __init__(self, client: Client) -> None:
+        self.client = client
+
+    def live_id(self) -> str | None:
+        found = self.client.hget(keys.STATE, LIVE)
+        return found.decode() if found else None
+
+    def live(self) -> Version | None:
+        live_id = self.live_id()
+        return next((version for version in self.all() if version.id == live_id), None)
+
+    def all(self) -> list[Version]:
+        versions = map(Version.model_validate_json, self.client.hvals(keys.VERSIONS))
+        return sorted(versions, key=lambda version: -version.number)
+
+    def listing(self) -> str:
+        live_id = self.live_id()
+        lines = [
+            f"{'▶' if v.id == live_id else '•'} {v}; {v.at:%Y-%m-%d %H:%M} UTC, {v.by}"
+            for v in self.all()
+        ]
+        return "\n".join(lines) or NO_NETWORK
+
+    def read(self, version_id: str, field: str) -> bytes:
+        data: bytes | None = self.client.hget(keys.version(version_id), field)
+        if data is None:
+            raise Refusal("That version of the network is no longer stored. Try again.")
+        return data
+
+    def write_draft(self, version: Version, batches: Iterable[Mapping[str, bytes]]) -> None:
+        key, written = keys.version(version.id), 0
+        self.client.set(keys.FORMAT, keys.FORMAT_VERSION, nx=True)
+        try:
+            for batch in batches:
+                self.client.pipeline().hset(key, mapping=batch).expire(key, WRITING_TTL_S).execute()
+                written += len(batch)
+            if self.client.hlen(key) != written:
+                raise Refusal("Redis lost part of the import, perhaps in a restart. Try again.")
+        except BaseException:
+            self.client.unlink(key)
+            raise
+        finish = self.client.pipeline().hset(key, INFO, version.model_dump_json())
+        finish.expire(key, DRAFT_TTL_S).zadd(keys.DRAFTS, {version.id: time.time()})
+        finish.expire(keys.DRAFTS, DRAFT_TTL_S).execute()
+        for old in self.client.zrange(keys.DRAFTS, 0, -MAX_DRAFTS - 1):
+            self.drop_draft(old.decode())
+
+    def drop_draft(self, version_id: str) -> bool:
+        """Remove a version unless it was published. True if there was one."""
+
+        def drop(pipe: Client) -> bool:
+            is_draft = pipe.exists(key) and not pipe.hexists(keys.VERSIONS, version_id)
+            pipe.multi()
+            pipe.zrem(keys.DRAFTS, version_id)
+            if is_draft:
+                pipe.unlink(key)
+            return bool(is_draft)
+
+        key = keys.version(version_id)
+        return bool(self.client.transaction(drop, keys.VERSIONS, value_from_callable=True))
+
+    def discard(self, version_id: str, who: str) -> None:
+        if not self.drop_draft(version_id):
+            raise Refusal("That draft is gone: it was published or discarded, or it expired.")
+        journal.record(self.client, who, f"discarded draft {version_id}")
+
+    def publish(self, version_id: str, who: str, keep: int) -> Version:
+        key = keys.version(version_id)
+
+        def flip(pipe: Client) -> Version:
+            published, live_id = self.all(), self.live_id()
+            if done := next((version for version in published if version.id == version_id), None):
+                if done.id != live_id:
+                    raise Refusal(f"That was published as version {done.number}, and replaced.")
+                return done
+            if not (info := pipe.hget(key, INFO)):
+                raise Refusal("That draft was discarded or has expired. Send the file again.")
+            version = Version.model_validate_json(info)
+            if version.builds_on not in (None, live_id):
+                raise Refusal("The other feeds changed since this preview. Send the file again.")
+            version.number, version.by = 1 + (published[0].number if published else 0), who
+            pipe.multi()
+            pipe.persist(key).zrem(keys.DRAFTS, version_id)
+            pipe.hset(keys.VERSIONS, version_id, version.model_dump_json())
+            pipe.hset(keys.STATE, LIVE, version_id)
+            # The version that was live stays, whatever its age: it is the one to go back to.
+            for old in sorted(published, key=lambda v: v.id != live_id)[keep - 1 :]:
+                pipe.hdel(keys.VERSIONS, old.id)
+                pipe.unlink(keys.version(old.id), keys.first_use_columns(old.id))
+            journal.record(pipe, who, f"published version {version}")
+            return version
+
+        return self._transact(flip, key)
+
+    def roll_back(self, number: int | None, who: str, request_id: str) -> Version:
+        """Go to a version, or else the one before the live one. A repeated request does nothing."""
+        done = keys.once(f"rollback:{request_id}")
+
+        def flip(pipe: Client) -> Version:
+            if earlier := pipe.get(done):
+                return Version.model_validate_json(earlier)
+            if not (live := self.live()):
+                raise Refusal(NO_NETWORK)
+            fitting = (
+                v
+                for v in self.all()
+                if v.number == number or (number is None and v.number < live.number)
+            )
+            if not (version := next(fitting, None)):
+                wanted = "earlier version" if number is None else f"version {number}"
+                raise Refusal(f"No {wanted} is stored.\n{self.listing()}")
+            pipe.multi()
+            pipe.hset(keys.STATE, LIVE, version.id)
+            pipe.set(done, version.model_dump_json(), ex=ONCE_TTL_S)
+            journal.record(pipe, who, f"rolled back to version {version}")
+            return version
+
+        return self._transact(flip, done)
+
+    def _transact(self, change: Callable[[Client], Version], *watched: str) -> Version:
+        version: Version = self.client.transaction(
+            change, keys.VERSIONS, *watched, keys.STATE, value_from_callable=True
+        )
+        return version
