@@ -25,8 +25,13 @@ def test_answers_match_an_independent_solver(answers):
 @pytest.mark.parametrize("feed", names("feeds/*.zip"))
 def test_every_feed_loads_and_loses_no_trip(feed):
     planner, report = load(shared(f"feeds/{feed}"))
-    assert planner.network.served_count > 8
-    assert not [f for f in report.findings if f.action == "skipped" and f.file != "transfers.txt"]
+    # The canal ferry has its two banks and no more.
+    count = planner.network.served_count
+    assert count == 2 if feed == "kiel-canal.zip" else count > 8
+    skipped = [f for f in report.findings if f.action == "skipped" and f.file != "transfers.txt"]
+    # Five of Sound Transit's fares have no rule, and so apply nowhere.
+    unused_fares = [("fare_attributes.txt", 5)] * (feed == "sound-transit.zip")
+    assert [(finding.file, finding.count) for finding in skipped] == unused_fares
 
 
 @pytest.mark.parametrize(
