@@ -28,11 +28,11 @@ from bot.dispatch import Dispatch
 from bot.handlers import operators
 from bot.http import listening
 from bot.monitor import monitor_routes
-from bot.parsing.grammar import grammar
 from bot.services import Services
 from bot.wording.voice import voice_for
 from core.base.errors import Refusal
 from core.base.logs import log_event
+from core.phrases.lexicon import lexicons
 from core.settings import Settings
 from core.text.languages import DEFAULT_LANGUAGE, language_files
 from worker.store.processes import keep_beating
@@ -64,7 +64,7 @@ async def _in_background(
 async def answering(services: Services) -> AsyncIterator[Dispatch]:
     """Handle whatever is in the inbox, and on leaving, finish it."""
     dispatch = Dispatch(services)
-    grammar()  # compiled now, not on a rider's time
+    lexicons()  # built now, not on a rider's time
     jobs = services.inbox.serve(dispatch.handle), services.workers.listen(), services.alarms.watch()
     try:
         async with _in_background(*jobs) as (serving, *_):

@@ -1,18 +1,29 @@
-"""From readings to the message that answers them, and the state that its buttons need."""
+"""From a rider's question to the message that answers it, and the state that its buttons need."""
 
 import time
+from datetime import timedelta
 
 from bot.memory import MAX_SAVED_PLACES, Card, OpenQuestion
-from bot.parsing.grammar import grammar
-from bot.parsing.readings import saved_key
 from bot.turn import Turn, View
-from bot.views import Keypad, card_view
-from bot.wording.answers import board_text, unclear_text
-from bot.wording.journey import place_name
-from bot.wording.voice import Html
-from core.api import Answer, Board, Place
-from core.questions.reading import Outcome, Reading, When
-from worker.jobs.types import FindDepartures, FindJourney
+from bot.views import card_view
+from bot.wording.heading import place_name, title
+from core.api import Journey, Place
+from core.phrases.lexicon import saved_key
+from core.phrases.when import When
+from core.questions.reading import (
+    HEADWAY_STEP,
+    TIMETABLE_STEP,
+    Breadth,
+    Context,
+    Message,
+    Outcome,
+    Reading,
+    stepped,
+    with_defaults,
+)
+from worker.jobs.types import AnswerMessage, AnswerReading, DrawJourney, Job
+
+BOARD_STEP_BACK = timedelta(minutes=30)
 
 
 async def card_for_message(turn: Turn) -> Card:
@@ -23,122 +34,96 @@ async def card_for_message(turn: Turn) -> Card:
     return Card(question_id=turn.message_id, answers=turn.open_question)
 
 
-def completed(reading: Reading, known: Reading) -> Reading:
-    """A reading with no place, or just the one that was asked for, takes the rest from before."""
-    supplies = bool(reading.origin), bool(reading.destination)
-    if any(supplies) and supplies != (not known.origin, not known.destination):
-        return reading
-    wishes = known.options.model_dump(exclude_defaults=True)
-    return reading.model_copy(
-        update={
-            "origin": reading.origin or known.origin,
-            "destination": reading.destination or known.destination,
-            "when": known.when if reading.when == When() else reading.when,
-            "options": reading.options.model_copy(
-                update={
-                    k: v for k, v in wishes.items() if k not in reading.options.model_fields_set
-                }
-            ),
-        }
-    )
-
-
-def personalised(turn: Turn, readings: list[Reading]) -> list[Reading]:
+async def understand(turn: Turn, message: Message) -> Outcome:
     """Apply the rider's settings and, only where no one else can see, their saved places."""
-    rider = turn.rider
-    for reading in readings:
-        options = reading.options = reading.options.model_copy()
-        options.step_free |= rider.step_free
-        if options.max_transfers is None:
-            options.max_transfers = rider.max_transfers
-        if options.transfer_penalty is None:
-            options.transfer_penalty = rider.transfer_penalty
-        for end in ("origin", "destination") if turn.is_private and rider.places else ():
-            if isinstance(name := getattr(reading, end), str):
-                setattr(reading, end, rider.places.get(saved_key(name), name))
-    return readings
+    message.language, message.defaults = turn.say.code, turn.rider.defaults
+    message.saved, message.age_s = turn.rider.places if turn.is_private else {}, _age_s(turn)
+    counts = turn.is_addressed and not turn.update.inline_query
+    return await _ask(turn, AnswerMessage(message=message, counts_misses=counts))
 
 
-async def find_journey(turn: Turn, readings: list[Reading], alternatives: bool = False) -> Outcome:
-    job = FindJourney(
-        readings=personalised(turn, readings),
-        age_s=round(max(time.time() - turn.sent_at, 0)),
-        alternatives=alternatives,
-        overheard=not turn.is_addressed or bool(turn.update.inline_query),
-    )
+async def answer(turn: Turn, reading: Reading, breadth: Breadth = "best") -> Outcome:
+    reading.options = with_defaults(reading.options, turn.rider.defaults)
+    return await _ask(turn, AnswerReading(reading=reading, breadth=breadth, age_s=_age_s(turn)))
+
+
+def _age_s(turn: Turn) -> int:
+    return round(max(time.time() - turn.sent_at, 0))
+
+
+async def _ask(turn: Turn, job: Job[Outcome]) -> Outcome:
     outcome = await turn.services.workers.ask(job)
     if outcome.answer and outcome.answer.search_ms:
         turn.services.metrics.search.observe(outcome.answer.search_ms / 1000)
     return outcome
 
 
-async def respond(turn: Turn, card: Card, readings: list[Reading]) -> None:
-    if card.purpose.kind == "departures":
-        await _show_departures(turn, card, readings)
-    elif card.purpose.kind == "save":
-        await _save_place(turn, card, readings)
-    else:
-        await show_outcome(turn, card, await find_journey(turn, readings))
-
-
-async def ask(turn: Turn, card: Card, question: Html) -> None:
-    await present(turn, card, View(turn.asking(question), asks=True), Reading())
-
-
-async def present(turn: Turn, card: Card, view: View, known: Reading | None = None) -> None:
-    """Show a view. With `known`, the rider's next message may add to that."""
+async def present(turn: Turn, card: Card, view: View, context: Context | None = None) -> None:
+    """Show a view. With `context`, the rider's next message may add to that."""
     card.message_id = await turn.show(view, card.message_id)
-    question = (
-        OpenQuestion(chat_id=turn.chat_id, purpose=card.purpose, known=known) if known else None
-    )
+    question = None
+    if context:
+        question = OpenQuestion(chat_id=turn.chat_id, context=context, save_as=card.save_as)
     await turn.services.memory.keep_card(turn.rider_id, turn.chat_id, card, question)
 
 
 async def show_outcome(turn: Turn, card: Card, outcome: Outcome) -> None:
-    reading, answer = outcome.reading, outcome.answer
-    card.reading, card.outcome, card.shown, card.step = reading, outcome, 0, card.step + 1
-    if answer and answer.end:
-        card.unclear_end = "origin" if answer.end == "from" else "destination"
-        await _show_unclear(turn, card, answer)
-    else:
-        await present(turn, card, card_view(turn, card), reading)
-
-
-async def _show_unclear(turn: Turn, card: Card, answer: Answer | Board) -> None:
-    asked = getattr(card.reading, card.unclear_end)
-    text, card.candidates = unclear_text(turn.say, answer, asked), answer.candidates
-    is_personal = isinstance(asked, str) and saved_key(asked) in grammar().saved.values()
-    if is_personal and answer.status == "unknown_place":
-        card.candidates = []
-        message = "unsaved_place" if turn.is_private else "private_only"
-        text = turn.say(message, name=asked, key=asked.casefold())
-    view = View(text, Keypad(turn, card).candidates())
-    await present(turn, card, view, card.reading.model_copy(update={card.unclear_end: None}))
-
-
-async def _show_departures(turn: Turn, card: Card, readings: list[Reading]) -> None:
-    found = await turn.services.workers.ask(FindDepartures(readings=personalised(turn, readings)))
-    board = found.board
-    card.reading, card.outcome, card.step = found.reading, None, card.step + 1
-    if board.place is None:
-        card.unclear_end = "origin"
-        await _show_unclear(turn, card, board)
+    card.outcome, card.shown, card.step = outcome, 0, card.step + 1
+    if outcome.reading.kind == "place" and isinstance(place := outcome.reading.origin, Place):
+        await _save_place(turn, card, place)
         return
-    card.reading.origin = board.place
-    refresh = [[Keypad(turn, card).button("button_refresh", "refresh")]]
-    await present(turn, card, View(board_text(turn.say, board, found.now), refresh))
+    await show_card(turn, card)
+    if outcome.wants_map and (journey := shown_journey(card)):
+        await send_map(turn, outcome, journey)
 
 
-async def _save_place(turn: Turn, card: Card, readings: list[Reading]) -> None:
-    outcome = await find_journey(turn, readings)
-    place, places, name = outcome.reading.origin, turn.rider.places, card.purpose.name
-    if not isinstance(place, Place):
-        await show_outcome(turn, card, outcome)
-    elif saved_key(name) not in places and len(places) >= MAX_SAVED_PLACES:
-        await present(turn, card, View(turn.say("too_many_saved", limit=MAX_SAVED_PLACES)))
+async def show_card(turn: Turn, card: Card) -> None:
+    await present(turn, card, card_view(turn, card), context_of(card))
+
+
+def shown_journey(card: Card) -> Journey | None:
+    answer = card.outcome and card.outcome.answer
+    return answer.journeys[card.shown] if answer and answer.journeys else None
+
+
+def context_of(card: Card) -> Context | None:
+    assert card.outcome
+    outcome, journey = card.outcome, shown_journey(card)
+    if outcome.remark == "not_understood":  # a slip of the finger does not end our question
+        return card.answers.context if card.answers and card.answers.context.wanted else None
+    if outcome.remark and outcome.remark != "unread_time":
+        return None
+    known = outcome.reading.model_copy(update={outcome.unclear: None} if outcome.unclear else {})
+    context = Context(known=known, wanted=outcome.wanted)
+    if journey and journey.depart:
+        context.earlier, context.later = stepped(journey, False), stepped(journey, True)
+        context.back = When(exactly=journey.arrive)
+    elif outcome.board and (asked := outcome.board.asked):
+        times = [departure.time for departure in outcome.board.departures if departure.time]
+        is_exact = len(times) == len(outcome.board.departures) > 0
+        context.later = When(
+            exactly=max(times) + TIMETABLE_STEP if is_exact else asked + 4 * HEADWAY_STEP
+        )
+        context.earlier = When(exactly=asked - BOARD_STEP_BACK)
+    return context
+
+
+async def send_map(turn: Turn, outcome: Outcome, journey: Journey) -> bool:
+    """False if the network has changed under the journey."""
+    origin, destination = outcome.reading.origin, outcome.reading.destination
+    assert isinstance(origin, Place) and isinstance(destination, Place)
+    job = DrawJourney(legs=journey.legs, origin=origin, destination=destination)
+    if png := (await turn.services.workers.ask(job)).png:
+        await turn.send_photo(png, title(turn.say, outcome))
+    return bool(png)
+
+
+async def _save_place(turn: Turn, card: Card, place: Place) -> None:
+    places, name = turn.rider.places, card.save_as
+    if saved_key(name) not in places and len(places) >= MAX_SAVED_PLACES:
+        text = turn.say("too_many_saved", limit=MAX_SAVED_PLACES)
     else:
         places[saved_key(name)] = place.model_copy(update={"lines": []})
         await turn.keep_rider()
-        await present(
-            turn, card, View(turn.say("saved", name=name, place=place_name(turn.say, place)))
-        )
+        text = turn.say("saved", name=name, place=place_name(turn.say, place))
+    await present(turn, card, View(text))

@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Sequence
-from typing import Literal
+from typing import TypeVar
 
 import zstandard
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError
 
-from core.api import Place
-from core.questions.reading import Outcome, Reading
+from core.api import Options, Place
+from core.questions.reading import Context, Outcome
 from worker.store import keys
 from worker.store.connection import Client
 
@@ -18,6 +18,7 @@ QUESTION_TTL_S = 600
 COUNTER_TTL_S = 120
 MAX_CARDS = 20
 MAX_SAVED_PLACES = 20
+Model = TypeVar("Model", bound=BaseModel)
 
 SAVE_CARD = """
 redis.call('HSET', KEYS[1], ARGV[1], ARGV[2])
@@ -43,41 +44,41 @@ class Rider(BaseModel):
     step_free: bool = False
     places: dict[str, Place] = {}
 
-
-class Purpose(BaseModel):
-    kind: Literal["journey", "departures", "save"] = "journey"
-    name: str = ""  # to save the place under
+    @property
+    def defaults(self) -> Options:
+        return Options(**self.model_dump(include={*Options.model_fields}, exclude_defaults=True))
 
 
 class OpenQuestion(BaseModel):
     """What the bot has asked or answered, so that the rider's next message can add to it."""
 
     chat_id: int
-    purpose: Purpose
-    known: Reading
+    context: Context
+    save_as: str = ""
     asked_at: float = Field(default_factory=time.time)
-
-    @property
-    def wants_place(self) -> bool:
-        return not (self.known.origin and self.known.destination)
 
 
 class Card(BaseModel):
     """One question and the message that answers it."""
 
     question_id: int
-    purpose: Purpose = Field(default_factory=Purpose)
     answers: OpenQuestion | None = None
+    save_as: str = ""  # the name that its place is to be saved under
     message_id: int | None = None
-    reading: Reading = Field(default_factory=Reading)
     outcome: Outcome | None = None
-    candidates: list[Place] = []
-    unclear_end: Literal["origin", "destination"] = "origin"
     shown: int = 0
     all_stops: bool = False
     # Rises with each new answer, so that a button of an earlier one is never misread.
     step: int = 0
     saved_at: float = 0
+
+
+def _read(kind: type[Model], data: bytes | None) -> Model | None:
+    """An earlier release's cards may not fit. Their buttons then say that they have expired."""
+    try:
+        return kind.model_validate_json(data) if data else None
+    except ValidationError:
+        return None
 
 
 class Memory:
@@ -94,7 +95,7 @@ class Memory:
         for counter in counters:
             pipe.incr(counter).expire(counter, COUNTER_TTL_S)
         rider, asked, *counts = await pipe.execute()
-        question = OpenQuestion.model_validate_json(asked) if asked else None
+        question = _read(OpenQuestion, asked)
         if question and (
             question.chat_id != chat_id or time.time() - question.asked_at > QUESTION_TTL_S
         ):
@@ -107,7 +108,7 @@ class Memory:
 
     async def card(self, rider_id: int, chat_id: int, question_id: int) -> Card | None:
         data = await self._client.hget(keys.cards(rider_id)[0], f"{chat_id}:{question_id}")
-        card = Card.model_validate_json(zstandard.decompress(data)) if data else None
+        card = _read(Card, data and zstandard.decompress(data))
         return card if card and time.time() - card.saved_at < CARD_TTL_S else None
 
     async def keep_card(

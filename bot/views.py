@@ -6,9 +6,10 @@ from aiogram.filters.callback_data import CallbackData
 
 from bot.memory import Card
 from bot.turn import Buttons, Turn, View
-from bot.wording.answers import answer_text, candidate_label, option_label
+from bot.wording.answers import candidate_labels, option_labels, outcome_text
 from bot.wording.voice import plain
 from core.api import Answer, Place
+from core.phrases.lexicon import saved_key
 
 Action = Literal[
     "pick",
@@ -20,7 +21,8 @@ Action = Literal[
     "stops",
     "map",
     "allow",
-    "departures",
+    "from",
+    "to",
     "refresh",
 ]
 MAX_OPTIONS = 8
@@ -49,9 +51,13 @@ class Keypad:
     ) -> tuple[str, str]:
         return plain(self._say(label, **values)), self.data(action, index)
 
-    def candidates(self) -> Buttons:
-        labels = (candidate_label(self._say, place) for place in self._card.candidates)
+    def candidates(self, places: list[Place]) -> Buttons:
+        labels = candidate_labels(self._say, places)
         return [[(label, self.data("pick", index))] for index, label in enumerate(labels)]
+
+    def for_board(self) -> Buttons:
+        travel = [self.button("button_from_here", "from"), self.button("button_to_here", "to")]
+        return [travel, [self.button("button_refresh", "refresh")]]
 
     def for_answer(self, answer: Answer) -> Buttons:
         card, button = self._card, self.button
@@ -61,10 +67,9 @@ class Keypad:
         if not answer.journeys or not card.outcome:
             return []
         journeys, now = answer.journeys[:MAX_OPTIONS], card.outcome.now
+        labels = option_labels(self._say, journeys, now)
         rows = [
-            [(option_label(self._say, journey, journeys[0], now), self.data("option", index))]
-            for index, journey in enumerate(journeys)
-            if index != card.shown
+            [(label, self.data("option", n))] for n, label in enumerate(labels) if n != card.shown
         ]
         shown = journeys[card.shown]
         if shown.depart and any(leg.line for leg in shown.legs):
@@ -81,13 +86,17 @@ class Keypad:
 
 def card_view(turn: Turn, card: Card) -> View:
     assert card.outcome
-    keypad, answer = Keypad(turn, card), card.outcome.answer
-    text = answer_text(turn.say, card.outcome, card.shown, card.all_stops)
-    if answer:
-        return View(text, keypad.for_answer(answer))
-    text = turn.asking(text)
-    origin = card.reading.origin
-    if isinstance(origin, Place) and not origin.ref.startswith("place:"):
-        here = keypad.button("button_departures", "departures")
-        return View(text, [[here, keypad.button("button_go_there", "return")]])
-    return View(text, asks=True)
+    keypad, outcome = Keypad(turn, card), card.outcome
+    text = outcome_text(turn.say, outcome, card.shown, card.all_stops)
+    if outcome.unclear and outcome.answer:
+        asked = getattr(outcome.reading, outcome.unclear)
+        is_personal = isinstance(asked, str) and saved_key(asked) in ("home", "work")
+        if is_personal and outcome.answer.status == "unknown_place":
+            message = "unsaved_place" if turn.is_private else "private_only"
+            return View(turn.say(message, name=asked, key=saved_key(asked)))
+        return View(text, keypad.candidates(outcome.answer.candidates))
+    if outcome.answer:
+        return View(text, keypad.for_answer(outcome.answer))
+    if outcome.board:
+        return View(text, keypad.for_board())
+    return View(turn.asking(text), asks=True) if outcome.wanted else View(text)

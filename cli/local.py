@@ -67,25 +67,29 @@ def plan(
 
 
 def _answer_question(planner: "Planner", question: str, as_json: bool) -> None:
-    from bot.parsing.readings import MAX_MESSAGE_LENGTH, readings_of
-    from bot.wording.answers import answer_text, candidate_label
+    from bot.wording.answers import candidate_labels, outcome_text
     from bot.wording.voice import plain, voice_for
-    from core.questions.answering import answer_readings
+    from core.phrases.tokens import MAX_MESSAGE_LENGTH
+    from core.questions.reading import Message
+    from core.understanding.replying import answer_message
 
-    readings = readings_of(question) if len(question) <= MAX_MESSAGE_LENGTH else []
-    readings = [reading for reading in readings if reading.origin and reading.destination]
-    usage = f'write "from X to Y", in at most {MAX_MESSAGE_LENGTH} characters'
-    outcome = answer_readings(planner, readings) if readings else None
-    answer = (outcome and outcome.answer) or Answer(status="bad_request", message=usage)
+    say = voice_for(os.environ.get("LANG", "")[:2])
+    text = question * (len(question) <= MAX_MESSAGE_LENGTH)
+    outcome = answer_message(planner, Message(text=text, language=say.code))
+    cause = f'write "from X to Y", in at most {MAX_MESSAGE_LENGTH} characters'
+    if outcome.remark == "unread_time":
+        cause = f"“{outcome.quoted}” cannot be read as one time or day"
+    is_journey = outcome.reading.origin and outcome.reading.destination
     if as_json:
-        print(answer.model_dump_json())
-    elif outcome is None:
-        raise Refusal(f"That is not a journey: {usage}.")
+        answer = outcome.answer if is_journey else None
+        print((answer or Answer(status="bad_request", message=cause)).model_dump_json())
+    elif (is_journey and outcome.answer) or outcome.board or outcome.lines:
+        print(plain(outcome_text(say, outcome)))
+        places = outcome.answer.candidates if outcome.answer else []
+        for place, label in zip(places, candidate_labels(say, places), strict=True):
+            print(f"  {place.ref}  {label}")
     else:
-        say = voice_for(os.environ.get("LANG", "")[:2])
-        print(plain(answer_text(say, outcome)))
-        for place in answer.candidates:
-            print(f"  {place.ref}  {candidate_label(say, place)}")
+        raise Refusal(f"That is not a journey: {cause}.")
 
 
 def _answer_batch(planner: "Planner", lines: Iterable[bytes]) -> None:

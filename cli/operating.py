@@ -22,6 +22,7 @@ from core.base.errors import Refusal
 from core.settings import Settings, load_settings
 from worker.jobs.types import FindSubject, Subject
 from worker.store import journal, keys
+from worker.store.aliases import Aliases
 from worker.store.closures import Closures
 from worker.store.connection import connect
 from worker.store.versions import Versions, new_version_id
@@ -29,6 +30,7 @@ from worker.store.versions import Versions, new_version_id
 if TYPE_CHECKING:
     from core.feeds.source import Source
     from core.model.network import Network
+    from core.planner import Planner
 
 SEED = "seed"
 BUILD_SETTINGS = {"max_walk", "min_change", "timezone", "encoding"}
@@ -166,12 +168,17 @@ def rollback(
         print(f"Live now: version {store.roll_back(number, _who(), secrets.token_hex(8))}")
 
 
-def _subject(store: Versions, job: FindSubject) -> Subject:
+def _planner(store: Versions) -> "Planner":
     from core.planner import Planner
-    from worker.answering.handlers import find_subject
     from worker.importing.reports import live_network
 
-    return find_subject(job, Planner(live_network(store), load_settings()), store.client)
+    return Planner(live_network(store), load_settings())
+
+
+def _subject(store: Versions, job: FindSubject) -> Subject:
+    from worker.answering.handlers import find_subject
+
+    return find_subject(job, _planner(store), store.client)
 
 
 def close(
@@ -183,7 +190,7 @@ def close(
     reason: Annotated[str, typer.Option(help="Riders are told this.")] = "",
 ) -> None:
     """Close a line or a stop. Riders are routed round it at once."""
-    from bot.parsing.operator import MAX_REASON_LENGTH, parse_end_time
+    from bot.arguments import MAX_REASON_LENGTH, parse_end_time
 
     end = parse_end_time(until) if until else None
     job = FindSubject(kind=kind.value, name=name, until=end, reason=reason[:MAX_REASON_LENGTH])
@@ -202,6 +209,30 @@ def reopen(kind: Kind, name: str) -> None:
             found = None  # it may have left the network since it was closed
         for closure in Closures(store.client).reopen(kind.value, name, found, _who()):
             print(f"Reopened {closure.kind} {closure.name}")
+
+
+def alias(
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME = STOP]", help="Without these, list them.")
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Forget the NAME given.")] = False,
+) -> None:
+    """Teach a name that riders use for a stop. It outlives new versions."""
+    from bot.arguments import parse_alias
+    from worker.answering.handlers import find_alias
+
+    with _opened() as store:
+        aliases = Aliases(store.client)
+        if not words:
+            print(aliases.listing())
+        elif remove:
+            aliases.remove(" ".join(words), _who())
+            print("Removed.")
+        else:
+            is_pair = len(words) == 2 and "=" not in "".join(words)
+            job = parse_alias(("=" if is_pair else " ").join(words))
+            aliases.teach(taught := find_alias(job, _planner(store), store.client), _who())
+            print(f"Riders can now write {taught}")
 
 
 def _network_to_study(paths: list[str] | None, action: str) -> "Network":
@@ -240,7 +271,7 @@ def whatif(
     network: Networks = None,
 ) -> None:
     """Show the effect on riders of adding or removing a line, without publishing."""
-    from bot.parsing.operator import parse_what_if
+    from bot.arguments import parse_what_if
     from worker.importing.reports import run_what_if
 
     job = parse_what_if(" ".join(change))
@@ -270,6 +301,7 @@ COMMANDS = (
     rollback,
     close,
     reopen,
+    alias,
     report,
     whatif,
     status,

@@ -11,9 +11,10 @@ Penalty = Annotated[float, Field(ge=0, le=1440)]
 MaxTransfers = Annotated[int, Field(ge=0, le=100)]
 WalkFactor = Annotated[float, Field(ge=1, le=100)]
 MinutesPerMoney = Annotated[float, Field(ge=0, le=10_000)]
-Name = Annotated[str, Field(min_length=1, max_length=500)]
+Name = Annotated[str, Field(min_length=1, max_length=2000)]
 Names = Annotated[tuple[Name, ...], Field(max_length=20)]
 
+End = Literal["from", "to", "via"]
 Status = Literal[
     "ok", "no_journey", "unknown_place", "ambiguous_place", "same_place", "bad_request"
 ]
@@ -28,6 +29,7 @@ Reason = Literal[
     "no_stops_nearby",
     "too_much_work",
     "unknown_avoid",
+    "not_served",
 ]
 
 
@@ -58,6 +60,7 @@ class Options(BaseModel):
 class Request(Options):
     origin: Name = Field(alias="from")
     destination: Name = Field(alias="to")
+    via: Name | None = None
     depart: datetime | None = None
     arrive: datetime | None = None
     alternatives: bool = False
@@ -127,6 +130,9 @@ class Place(BaseModel):
     near: str | None = None
     lat: float | None = None
     lon: float | None = None
+    near_m: int | None = None
+    # How many stations this stands for, if any of a town's will do.
+    any_of: int | None = None
 
     @classmethod
     def at(cls, lat: float, lon: float, name: str | None = None, near: str | None = None) -> Self:
@@ -146,11 +152,12 @@ class Answer(BaseModel):
     journeys: list[Journey] = Field(default_factory=list)
     origin: Place | None = None
     destination: Place | None = None
+    via: Place | None = None
     asked: datetime | None = None
     reason: Reason | None = None
     message: str | None = None
     # With unknown_place and ambiguous_place: the end in question, and the places that may fit.
-    end: Literal["from", "to"] | None = None
+    end: End | None = None
     candidates: list[Place] = Field(default_factory=list)
     transfers_needed: int | None = None
     fewest_transfers_lines: list[str] = Field(default_factory=list)
@@ -170,6 +177,12 @@ class Departure(BaseModel):
     delay_s: int | None
 
 
+class NearbyStop(BaseModel):
+    name: str
+    walk_s: int
+    lines: list[str]
+
+
 class Board(BaseModel):
     """The next departures at a place."""
 
@@ -177,6 +190,7 @@ class Board(BaseModel):
     place: Place | None = None
     asked: datetime | None = None
     departures: list[Departure] = Field(default_factory=list)
+    nearby: list[NearbyStop] = Field(default_factory=list)
     reason: Reason | None = None
     service_date: date | None = None
     candidates: list[Place] = Field(default_factory=list)

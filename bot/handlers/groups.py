@@ -2,35 +2,25 @@
 
 from bot import conversation
 from bot.limits import admit, may_overhear
-from bot.parsing.readings import readings_of
 from bot.turn import Turn
+from core.phrases.lexicon import lexicons
+from core.phrases.tokens import Sentence
+from core.questions.reading import Message
 
-# Both names must be spelled right or nearly so: "from time to time" is not for Times Square.
-CLEARLY_A_PLACE = 0.92
-MIN_LETTERS = 3
 
-
-def _could_be_a_name(name: object) -> bool:
-    """In "from 9 to 5" or "A to Z" there are no stops, even where stops have such names."""
-    letters = [char for char in name if char.isalpha()] if isinstance(name, str) else []
-    return (
-        len(letters) >= MIN_LETTERS
-        or any(char >= "\u2e80" for char in letters)
-        or (len(letters) == 2 and len(str(name)) > 3)
+def _may_be_a_journey(text: str) -> bool:
+    """Most talk has no word for 'from' or 'to', and need not trouble a worker."""
+    tokens = Sentence("" if text.startswith("/") else text).tokens
+    return any(token.gap == "-" or token.kind == "arrow" for token in tokens[1:]) or any(
+        lexicon.has_any(tokens, "from", "to", "between") for lexicon in lexicons()
     )
 
 
 async def overhear(turn: Turn) -> None:
-    readings = [
-        reading
-        for reading in readings_of("" if turn.text.startswith("/") else turn.text)
-        if _could_be_a_name(reading.origin) and _could_be_a_name(reading.destination)
-    ]
-    if not readings or not await may_overhear(turn):
+    if not _may_be_a_journey(turn.text) or not await may_overhear(turn):
         return
-    outcome = await conversation.find_journey(turn, readings)
-    is_journey = outcome.answer and outcome.answer.status != "same_place"
-    if is_journey and outcome.certainty >= CLEARLY_A_PLACE and await admit(turn):
+    outcome = await conversation.understand(turn, Message(text=turn.text, is_overheard=True))
+    if outcome.answer and outcome.answer.status != "same_place" and await admit(turn):
         card = await conversation.card_for_message(turn)
         card.answers = None
         await conversation.show_outcome(turn, card, outcome)

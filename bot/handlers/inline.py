@@ -15,13 +15,13 @@ from aiogram.types import (
 from bot import conversation
 from bot.delivery.sender import TryLater
 from bot.delivery.workers import Trouble
-from bot.parsing.readings import MAX_MESSAGE_LENGTH, readings_of
 from bot.turn import Turn
-from bot.wording.answers import answer_text, option_label
-from bot.wording.journey import title
+from bot.wording.answers import option_labels, outcome_text
+from bot.wording.heading import title
 from bot.wording.voice import plain
 from core.api import Place
-from core.questions.reading import Outcome, Reading
+from core.phrases.tokens import MAX_MESSAGE_LENGTH
+from core.questions.reading import Message, Outcome
 
 MAX_NAMESAKES = 3
 MAX_RESULTS = 12
@@ -34,14 +34,16 @@ def make_router() -> Router:
 
 
 async def inline_query(query: InlineQuery, turn: Turn) -> None:
-    readings = readings_of(query.query[:MAX_MESSAGE_LENGTH])
-    if query.location:
-        here = Place.at(query.location.latitude, query.location.longitude)
-        readings = [conversation.completed(reading, Reading(origin=here)) for reading in readings]
-    readings = [reading for reading in readings if reading.origin and reading.destination]
-    hint, outcomes = "inline_nothing" if readings else "inline_hint", []
+    location = query.location
+    here = Place.at(location.latitude, location.longitude) if location else None
+    text = query.query[:MAX_MESSAGE_LENGTH]
+    hint, outcomes = "inline_hint", []
     try:
-        outcomes = await _journeys(turn, readings) if readings else []
+        if text.strip():
+            message = Message(text=text, kind="journey", here=here, breadth="frontier")
+            outcome = await conversation.understand(turn, message)
+            if outcome.reading.origin and outcome.reading.destination:
+                hint, outcomes = "inline_nothing", await _for_each_namesake(turn, outcome)
     except Trouble as trouble:
         hint = trouble.message
     results = [article for outcome in outcomes for article in _articles(turn, outcome)][
@@ -62,31 +64,30 @@ async def inline_query(query: InlineQuery, turn: Turn) -> None:
         await turn.services.sender.call(answer)
 
 
-async def _journeys(turn: Turn, readings: list[Reading], depth: int = 0) -> list[Outcome]:
+async def _for_each_namesake(turn: Turn, outcome: Outcome, depth: int = 0) -> list[Outcome]:
     """There are no buttons to ask with, so each place that fits gets its own results."""
-    outcome = await conversation.find_journey(turn, readings, alternatives=True)
-    if not outcome.answer or outcome.answer.status != "ambiguous_place" or depth == 2:
+    answer, slot = outcome.answer, outcome.unclear
+    if not (answer and slot) or answer.status != "ambiguous_place" or depth == 2:
         return [outcome]
-    end = "origin" if outcome.answer.end == "from" else "destination"
-    return [
-        found
-        for place in outcome.answer.candidates[:MAX_NAMESAKES]
-        for found in await _journeys(
-            turn, [outcome.reading.model_copy(update={end: place})], depth + 1
-        )
-    ]
+    outcomes = []
+    for place in answer.candidates[:MAX_NAMESAKES]:
+        reading = outcome.reading.model_copy(update={slot: place})
+        chosen = await conversation.answer(turn, reading, "frontier")
+        outcomes += await _for_each_namesake(turn, chosen, depth + 1)
+    return outcomes
 
 
 def _articles(turn: Turn, outcome: Outcome) -> list[InlineQueryResultArticle]:
     journeys = outcome.answer.journeys if outcome.answer else []
+    labels = option_labels(turn.say, journeys, outcome.now)
     return [
         InlineQueryResultArticle(
             id="",
-            title=option_label(turn.say, journey, journeys[0], outcome.now),
+            title=labels[index],
             description=f"{plain(title(turn.say, outcome))}\n"
             + " → ".join(leg.line for leg in journey.legs if leg.line)[:100],
             input_message_content=InputTextMessageContent(
-                message_text=answer_text(turn.say, outcome, index)
+                message_text=outcome_text(turn.say, outcome, index)
             ),
         )
         for index, journey in enumerate(journeys)

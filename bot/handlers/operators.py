@@ -14,8 +14,8 @@ from aiogram.filters.callback_data import CallbackData
 from aiogram.methods import GetFile
 from aiogram.types import CallbackQuery, Document, Message, TelegramObject
 
+from bot.arguments import ALIAS_USAGE, parse_alias, parse_subject, parse_what_if
 from bot.handlers.filters import is_command_or_file
-from bot.parsing.operator import parse_subject, parse_what_if
 from bot.turn import Turn, View
 from bot.wording.voice import escaped
 from core.base.errors import Refusal
@@ -23,6 +23,7 @@ from core.feeds.source import check_size
 from core.feeds.values import clean_name
 from worker.jobs.types import Import, Job, MakeReport, Result
 from worker.store import journal, keys
+from worker.store.aliases import Aliases
 from worker.store.closures import Closures
 from worker.store.status import read_status
 from worker.store.versions import Versions
@@ -34,6 +35,7 @@ COMMANDS = {
     "rollback": "Go back to an earlier version",
     "close": "Close a line or a stop",
     "reopen": "Reopen a line or a stop",
+    "alias": "Teach a name for a stop",
     "report": "Where the network serves people badly",
     "whatif": "The effect of adding or removing a line",
     "log": "What operators have done",
@@ -59,7 +61,8 @@ def make_router() -> Router:
         observer.middleware(_only_operators)
     router.message.filter(is_command_or_file)
     router.message.register(push, _is_upload)
-    for handler in status, push, versions, publish, rollback, close, reopen, report, whatif, log:
+    updating, naming = (push, versions, publish, rollback), (alias, unalias)
+    for handler in status, *updating, close, reopen, *naming, report, whatif, log:
         router.message.register(handler, Command(handler.__name__, ignore_case=True))
     router.callback_query.register(decide, Decide.filter())
     return router
@@ -205,6 +208,25 @@ async def reopen(message: Message, turn: Turn, command: CommandObject) -> None:
     await turn.show_text(
         "\n".join(f"✅ Reopened {closure.kind} {closure.name}" for closure in lifted)
     )
+
+
+async def alias(message: Message, turn: Turn, command: CommandObject) -> None:
+    aliases = Aliases(turn.services.store)
+    if command.args:
+        taught = await turn.services.workers.ask(parse_alias(command.args))
+        await asyncio.to_thread(aliases.teach, taught, _who(turn))
+        await turn.show_text(f"✅ Riders can now write {taught}")
+    else:
+        status = await asyncio.to_thread(read_status, turn.services.store, turn.services.settings)
+        listing = await asyncio.to_thread(aliases.listing)
+        await turn.show_text(f"{listing}\n\n{status.misses_line()}\n\n{ALIAS_USAGE}")
+
+
+async def unalias(message: Message, turn: Turn, command: CommandObject) -> None:
+    if not command.args:
+        raise Refusal(ALIAS_USAGE)
+    await asyncio.to_thread(Aliases(turn.services.store).remove, command.args, _who(turn))
+    await turn.show_text(f"✅ Removed {command.args}")
 
 
 async def report(message: Message, turn: Turn) -> None:

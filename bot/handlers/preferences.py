@@ -12,7 +12,7 @@ from bot.handlers.buttons import claim
 from bot.handlers.filters import is_command_or_file
 from bot.turn import Turn, View
 from bot.wording.answers import cut
-from bot.wording.journey import place_name
+from bot.wording.heading import place_name
 from bot.wording.voice import joined, plain, voice_for
 from core.text.languages import language_files
 

@@ -6,22 +6,15 @@ from aiogram.types import Message
 
 from bot import conversation
 from bot.handlers.groups import overhear
-from bot.memory import Card, Purpose
-from bot.parsing.readings import (
-    MAX_MESSAGE_LENGTH,
-    is_thanks,
-    names_two_places,
-    place_readings,
-    readings_of,
-    refinement_of,
-    saved_key,
-    says_journey,
-)
+from bot.memory import Card
 from bot.turn import Turn, View
 from bot.wording.voice import joined
 from core.api import Place
 from core.feeds.values import clean_name
-from core.questions.reading import Reading
+from core.phrases.lexicon import saved_key
+from core.phrases.tokens import MAX_MESSAGE_LENGTH
+from core.questions import reading as questions
+from core.questions.reading import Context, Kind, Reading
 
 MAX_SAVED_NAME_LENGTH = 30
 
@@ -52,19 +45,16 @@ async def start(message: Message, turn: Turn, command: CommandObject) -> None:
 
 
 async def route(message: Message, turn: Turn, command: CommandObject) -> None:
-    card = await _fresh_card(turn, Purpose())
-    if readings := readings_of(command.args or ""):
-        await conversation.respond(turn, card, readings)
-    else:
-        await conversation.ask(turn, card, turn.say("ask_journey"))
+    await _take_command(turn, "journey", command.args or "")
 
 
 async def departures(message: Message, turn: Turn, command: CommandObject) -> None:
-    card = await _fresh_card(turn, Purpose(kind="departures"))
-    if readings := place_readings(command.args or ""):
-        await conversation.respond(turn, card, readings)
-    else:
-        await conversation.ask(turn, card, turn.say("ask_place"))
+    await _take_command(turn, "departures", command.args or "")
+
+
+async def _take_command(turn: Turn, kind: Kind, text: str) -> None:
+    outcome = await conversation.understand(turn, questions.Message(text=text, kind=kind))
+    await conversation.show_outcome(turn, await _fresh_card(turn), outcome)
 
 
 async def save(message: Message, turn: Turn, command: CommandObject) -> None:
@@ -76,11 +66,15 @@ async def save(message: Message, turn: Turn, command: CommandObject) -> None:
     elif not saved_key(name) or len(name) > MAX_SAVED_NAME_LENGTH:
         await turn.send(turn.say("save_usage"))
     else:
-        card = await _fresh_card(turn, Purpose(kind="save", name=name))
+        card, reading = await _fresh_card(turn, name), Reading(kind="place")
         if place.strip():
-            await conversation.respond(turn, card, [Reading(origin=place.strip())])
+            reading.origin = turn.rider.places.get(saved_key(place), place.strip())
+            await conversation.show_outcome(turn, card, await conversation.answer(turn, reading))
         else:
-            await conversation.ask(turn, card, turn.say("ask_saved", name=name))
+            question = View(turn.asking(turn.say("ask_saved", name=name)), asks=True)
+            await conversation.present(
+                turn, card, question, Context(known=reading, wanted="origin")
+            )
 
 
 async def any_message(message: Message, turn: Turn) -> None:
@@ -96,46 +90,33 @@ async def any_message(message: Message, turn: Turn) -> None:
         await turn.send(turn.say("not_understood"))
 
 
-async def _fresh_card(turn: Turn, purpose: Purpose) -> Card:
+async def _fresh_card(turn: Turn, save_as: str = "") -> Card:
     """A command begins afresh, whatever the bot had asked before."""
     card = await conversation.card_for_message(turn)
-    card.purpose, card.answers = purpose, None
+    card.save_as, card.answers = save_as, None
     return card
+
+
+async def _answering_card(turn: Turn) -> tuple[Card, Context | None]:
+    card = await conversation.card_for_message(turn)
+    card.save_as = card.answers.save_as if card.answers else ""
+    return card, card.answers.context if card.answers else None
 
 
 async def _take_location(turn: Turn, message: Message) -> None:
     assert message.location
     name = clean_name(message.venue.title) if message.venue else None
     place = Place.at(message.location.latitude, message.location.longitude, name)
-    card, reading = await conversation.card_for_message(turn), Reading(origin=place)
-    if (asked := card.answers) and asked.wants_place:
-        card.purpose = asked.purpose
-        reading = Reading(destination=place) if asked.known.origin else reading
-        reading = conversation.completed(reading, asked.known)
-    await conversation.respond(turn, card, [reading])
+    card, context = await _answering_card(turn)
+    reading = Reading(kind="departures", origin=place)
+    if context and context.wanted:
+        reading = context.known.model_copy(update={context.wanted: place})
+    await conversation.show_outcome(turn, card, await conversation.answer(turn, reading))
 
 
 async def _take_text(turn: Turn) -> None:
-    card = await conversation.card_for_message(turn)
-    asked, card.purpose = card.answers, Purpose()
-    if is_thanks(turn.text):
-        await conversation.present(turn, card, View(turn.say("thanks")))
-        return
-    readings = readings_of(turn.text, "from" if asked and not asked.known.origin else "to")
-    names_both = names_two_places(turn.text)
-    if asked and asked.purpose.kind != "journey" and not names_both:
-        card.purpose, readings = asked.purpose, place_readings(turn.text)
-    elif asked:
-        if (asked.known.origin or asked.known.destination) and (more := refinement_of(turn.text)):
-            readings.append(more)
-        readings = [conversation.completed(reading, asked.known) for reading in readings]
-    if card.purpose.kind != "journey" and readings:
-        await conversation.respond(turn, card, readings)
-        return
-    outcome = await conversation.find_journey(turn, readings) if readings else None
-    answer = outcome and outcome.answer
-    is_gibberish = answer and answer.status == "unknown_place" and not answer.candidates
-    if outcome and (not is_gibberish or (asked and asked.wants_place) or says_journey(turn.text)):
-        await conversation.show_outcome(turn, card, outcome)
-    else:
-        await conversation.present(turn, card, View(turn.say("not_understood")))
+    card, context = await _answering_card(turn)
+    outcome = await conversation.understand(
+        turn, questions.Message(text=turn.text, context=context)
+    )
+    await conversation.show_outcome(turn, card, outcome)

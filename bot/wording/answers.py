@@ -1,36 +1,48 @@
-"""Every other answer: no journey, an unclear place, a departure board, and buttons' labels."""
+"""An outcome as text, whatever its kind, and the labels of the buttons that choose among things."""
 
+from collections import Counter
 from datetime import datetime
 
-from bot.wording.journey import (
-    BLANK,
-    ICONS,
-    clock_times,
-    heading,
-    journey_text,
-    notice_lines,
-    place_name,
-    punctuality,
-    totals,
-)
-from bot.wording.voice import Html, Voice, fitted, joined, plain, tagged
-from core.api import Answer, Board, Departure, Journey, Place
+from bot.wording.boards import board_text, line_text
+from bot.wording.heading import heading, note_lines, place_name, understood
+from bot.wording.journey import BLANK, clock_times, journey_text, notice_lines, totals
+from bot.wording.voice import Html, Voice, fitted, joined, plain
+from core.api import Answer, Journey, Place
+from core.phrases.when import When
 from core.questions.reading import Outcome
 
 MAX_LABEL_LENGTH = 60
 
 
-def answer_text(say: Voice, outcome: Outcome, shown: int = 0, all_stops: bool = False) -> Html:
-    reading, answer = outcome.reading, outcome.answer
-    if answer is None:
-        message = "ask_destination" if reading.origin else "ask_origin"
-        return say(message, place=place_name(say, reading.origin or reading.destination))
+def outcome_text(say: Voice, outcome: Outcome, shown: int = 0, all_stops: bool = False) -> Html:
+    if outcome.remark:
+        return say(outcome.remark, text=outcome.quoted)
+    if outcome.board:
+        return board_text(say, outcome, outcome.board)
+    if outcome.lines:
+        return line_text(say, outcome)
+    if outcome.answer:
+        return _answer_text(say, outcome, outcome.answer, shown, all_stops)
+    return _question(say, outcome)
+
+
+def _question(say: Voice, outcome: Outcome) -> Html:
+    """For the place that is missing, with what has been understood so far."""
+    reading = outcome.reading
+    if reading.kind != "journey" or not (reading.origin or reading.destination):
+        return say("ask_journey" if reading.kind == "journey" else "ask_place")
+    place: Html = place_name(say, reading.origin or reading.destination)
+    asked = None if reading.when == When() else reading.when.resolve(outcome.now)
+    question = say("ask_destination" if reading.origin else "ask_origin", place=place)
+    return joined("\n", [understood(say, outcome, asked), *note_lines(say, outcome), question])
+
+
+def _answer_text(say: Voice, outcome: Outcome, answer: Answer, shown: int, all_stops: bool) -> Html:
     match answer.status:
         case "ok":
             return journey_text(say, outcome, answer, answer.journeys[shown], all_stops)
         case "unknown_place" | "ambiguous_place":
-            asked = reading.origin if answer.end == "from" else reading.destination
-            return unclear_text(say, answer, asked)
+            return _unclear_text(say, answer, getattr(outcome.reading, outcome.unclear or "origin"))
         case "same_place":
             return say("same_place")
         case "bad_request" if answer.reason:
@@ -38,74 +50,76 @@ def answer_text(say: Voice, outcome: Outcome, shown: int = 0, all_stops: bool = 
         case "bad_request":
             return say("bad_request", cause=answer.message)
     why = say(answer.reason or "no_service", n=answer.transfers_needed, date=answer.service_date)
-    lines = [*heading(say, outcome, answer), BLANK, why]
+    lines = [*heading(say, outcome, answer.asked), BLANK, why]
     if answer.fewest_transfers_lines:
         lines.append(say("by_lines", lines=" → ".join(answer.fewest_transfers_lines)))
     return fitted(lines + notice_lines(say, answer.notices, outcome.now))
 
 
-def unclear_text(say: Voice, answer: Answer | Board, asked: Place | str | None) -> Html:
+def _unclear_text(say: Voice, answer: Answer, asked: Place | str | None) -> Html:
+    if answer.reason == "not_served":
+        nearest = answer.candidates and say("nearest_served")
+        return joined(" ", [say("not_served", name=answer.message), nearest])
     if answer.status == "ambiguous_place":
         return say("which_place", name=place_name(say, asked))
-    return say(
-        "did_you_mean" if answer.candidates else "unknown_place", name=place_name(say, asked)
-    )
+    message = "did_you_mean" if answer.candidates else "unknown_place"
+    return say(message, name=place_name(say, asked))
 
 
-def candidate_label(say: Voice, place: Place) -> str:
+def candidate_labels(say: Voice, places: list[Place]) -> list[str]:
+    labels = [_candidate_label(say, place, False) for place in places]
+    repeats = Counter(labels)
+    pairs = zip(places, labels, strict=True)
+    return _distinct([_candidate_label(say, p, True) if repeats[n] > 1 else n for p, n in pairs])
+
+
+def _candidate_label(say: Voice, place: Place, says_how_far: bool) -> str:
     """The name is cut before what tells the place from its namesakes is."""
+    if place.any_of:
+        return cut(plain(joined(": ", [say("any_of", n=place.any_of), place.name])))
     near = place.near and say("near", name=place.near)
-    detail = cut(plain(joined(" · ", [", ".join(place.lines), near])), 40)
+    if says_how_far and place.near_m:
+        near = say("away_from", distance=say.distance(place.near_m), name=place.near)
+    detail = cut(plain(joined(" · ", [cut(", ".join(place.lines), 20), near])), 40)
     name = cut(place.name or "", MAX_LABEL_LENGTH - len(detail))
     return f"{name} ({detail})" if detail else name
+
+
+def _distinct(labels: list[str]) -> list[str]:
+    """Where nothing else tells two buttons apart, a number does."""
+    return [
+        f"{label} · {labels[:n].count(label) + 1}" if labels.count(label) > 1 else label
+        for n, label in enumerate(labels)
+    ]
 
 
 def cut(text: str, length: int = MAX_LABEL_LENGTH) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 
-def option_label(say: Voice, journey: Journey, best: Journey, now: datetime) -> str:
-    """An alternative, by why a rider might prefer it."""
+def option_labels(say: Voice, journeys: list[Journey], now: datetime) -> list[str]:
+    """Each alternative, by why a rider might prefer it."""
+    labels = []
+    for journey in journeys:
+        times = joined("–", clock_times(say, journey, now)) if journey.depart else BLANK
+        facts = joined(" · ", [times, totals(say, journey)])
+        labels.append(plain(joined(": ", [_merit(say, journey, journeys[0]), facts])))
+    return _distinct(labels)
 
+
+def _merit(say: Voice, journey: Journey, best: Journey) -> Html:
     def minutes(of: Journey) -> float:
         return of.impedance - of.parts.transfers - of.parts.fare - of.parts.walking + of.walk_s / 60
 
+    lines, best_lines = ([leg.line for leg in of.legs if leg.line] for of in (journey, best))
     if journey is best:
-        why = "option_best"
-    elif journey.transfers < best.transfers:
-        why = "option_fewer"
-    else:
-        why = "option_faster" if minutes(journey) < minutes(best) else "option_other"
-    times = joined("–", clock_times(say, journey, now)) if journey.depart else BLANK
-    return plain(joined(": ", [say(why), joined(" · ", [times, totals(say, journey)])]))
-
-
-def board_text(say: Voice, board: Board, now: datetime) -> Html:
-    lines = [say("departures", place=place_name(say, board.place))]
-    lines += [*notice_lines(say, board.notices, now), BLANK]
-    if not board.departures:
-        message = "no_departures" if board.reason in (None, "no_service") else board.reason
-        lines.append(say(message or "no_departures", date=board.service_date))
-    names_stops = not (board.place and board.place.name)
-    return fitted(lines + [_departure(say, found, now, names_stops) for found in board.departures])
-
-
-def _departure(say: Voice, departure: Departure, now: datetime, names_stop: bool) -> Html:
-    time = say.time(departure.time, now) if departure.time else BLANK
-    is_exact = departure.headway_s is None
-    line = joined(
-        " ", [ICONS[departure.mode], tagged("b", departure.line), "→", departure.headsign]
-    )
-    headway = [
-        departure.headway_s and say("every", duration=say.duration(departure.headway_s)),
-        not is_exact and time and say("from_time", time=time),
-        departure.until and say("until", time=say.time(departure.until, now)),
-    ]
-    details = [
-        joined(" ", [is_exact and time, line]),
-        joined(" ", headway),
-        names_stop and departure.stop,
-        departure.platform and say("platform", platform=departure.platform),
-        punctuality(say, departure.delay_s),
-    ]
-    return joined(" · ", details)
+        return say("option_best")
+    if not lines:
+        return say("option_walk")
+    if lines == best_lines and journey.depart and best.depart and journey.depart != best.depart:
+        return say("option_later" if journey.depart > best.depart else "option_earlier")
+    if journey.transfers < best.transfers:
+        return say("option_fewer")
+    if minutes(journey) < minutes(best) - 0.01:
+        return say("option_faster")
+    return say("option_other", lines=cut(", ".join(lines), 20))

@@ -3,10 +3,10 @@
 import math
 from datetime import datetime, timedelta
 
-from bot.parsing.phrases import MODES
+from bot.wording.heading import heading
 from bot.wording.voice import Html, Voice, escaped, fitted, joined, tagged
-from core.api import Answer, Journey, Leg, Notice, Options, Place
-from core.questions.reading import Outcome, When
+from core.api import Answer, Journey, Leg, Notice
+from core.questions.reading import Outcome
 
 ICONS = {
     "bus": "🚌",
@@ -21,50 +21,10 @@ BLANK = Html("")
 LONG_WAIT = timedelta(hours=2)
 
 
-def place_name(say: Voice, place: Place | str | None) -> Html:
-    if not isinstance(place, Place):
-        return escaped(place or "")
-    if place.name:
-        return escaped(place.name)
-    return say("location_near", name=place.near) if place.near else say("location")
-
-
-def title(say: Voice, outcome: Outcome) -> Html:
-    ends = outcome.reading.origin, outcome.reading.destination
-    return joined(" → ", (place_name(say, end) for end in ends))
-
-
-def heading(say: Voice, outcome: Outcome, answer: Answer) -> list[Html]:
-    """What was understood."""
-    when, understood = outcome.reading.when, _wishes(say, outcome.reading.options)
-    if answer.asked and when == When():
-        understood.insert(0, say("leaving_now"))
-    elif answer.asked:
-        time = say.time(answer.asked, outcome.now)
-        understood.insert(0, say("arriving_by" if when.arrive else "leaving", time=time))
-    lines = [say("late")] * outcome.was_late + [tagged("b", title(say, outcome))]
-    return lines + [tagged("i", joined(" · ", understood))] * bool(understood)
-
-
-def _wishes(say: Voice, options: Options) -> list[Html]:
-    wishes = [say("step_free")] * options.step_free
-    if (cap := options.max_transfers) is not None:
-        wishes.append(say("max_transfers", n=cap) if cap else say("direct"))
-    if options.modes is not None:
-        others = [mode for mode in MODES if mode not in options.modes]
-        if 0 < len(options.modes) < len(others):
-            wishes.append(say("only_modes", modes=joined(", ", map(say, options.modes))))
-        else:
-            wishes.append(say("without", names=joined(", ", map(say, others))))
-    if avoided := options.avoid_lines + options.avoid_stops:
-        wishes.append(say("avoiding", names=", ".join(avoided)))
-    return wishes
-
-
 def journey_text(
     say: Voice, outcome: Outcome, answer: Answer, journey: Journey, all_stops: bool = False
 ) -> Html:
-    lines = [*heading(say, outcome, answer), BLANK]
+    lines = [*heading(say, outcome, answer.asked), BLANK]
     if journey.depart and journey.arrive:
         depart, arrive = clock_times(say, journey, outcome.now)
         lines.append(say("leave_arrive", depart=depart, arrive=arrive))
@@ -81,7 +41,7 @@ def journey_text(
     if journey.step_free == "unknown":
         lines.append(say("step_free_unknown"))
     if journey.fare is None:
-        lines.append(say("fare_unknown"))
+        lines += [say("fare_unknown")] * outcome.has_fares
     elif any(leg.kind == "ride" for leg in journey.legs):
         amount = f"{journey.fare:.2f}".removesuffix(".00")
         lines.append(say("fare", amount=f"{amount} {journey.currency or ''}".strip()))

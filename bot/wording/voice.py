@@ -3,11 +3,11 @@
 import html
 import re
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 from typing import Any
 
-from core.text.languages import DEFAULT_LANGUAGE, language_files
+from core.text.languages import DEFAULT_LANGUAGE, language_files, language_of
 
 MAX_TEXT_LENGTH = 4096
 
@@ -84,6 +84,20 @@ class Voice:
         hours, minutes = divmod(max(round(seconds / 60), 1), 60)
         return self("hours", hours=hours, minutes=minutes) if hours else self("minutes", n=minutes)
 
+    def distance(self, metres: float) -> Html:
+        if metres < 995:
+            return self("metres", n=max(round(metres / 10), 1) * 10)
+        return self("kilometres", n=f"{metres / 1000:.1f}")
+
+    def day(self, day: date, today: date) -> Html:
+        if near := {0: "day_today", 1: "day_tomorrow", -1: "day_yesterday"}.get((day - today).days):
+            return self(near)
+        return self("day_on", **self._day_parts(day))
+
+    def _day_parts(self, day: date) -> dict[str, object]:
+        weekdays, months = self._messages["weekdays"], self._messages["months"]
+        return {"weekday": weekdays[day.weekday()], "day": day.day, "month": months[day.month - 1]}
+
     def time(self, moment: datetime, today: datetime, roughly: bool = False) -> Html:
         """A time of day, with its day unless that is today."""
         clock, days = f"{moment:%H:%M}", (moment.date() - today.date()).days
@@ -92,9 +106,7 @@ class Voice:
             return Html(clock)
         if abs(days) == 1:
             return self("tomorrow" if days > 0 else "yesterday", time=clock)
-        weekday = self._messages["weekdays"][moment.weekday()]
-        month = self._messages["months"][moment.month - 1]
-        return self("on_day", weekday=weekday, day=moment.day, month=month, time=clock)
+        return self("on_day", **self._day_parts(moment), time=clock)
 
 
 @cache
@@ -103,8 +115,4 @@ def _voice(code: str) -> Voice:
 
 
 def voice_for(*language_codes: str | None) -> Voice:
-    """The first of these languages that we speak. A code may name a region: zh-hans."""
-    codes = [
-        c for code in language_codes if code for c in (code.lower(), code.lower().split("-")[0])
-    ]
-    return _voice(next((code for code in codes if code in language_files()), DEFAULT_LANGUAGE))
+    return _voice(language_of(*language_codes))

@@ -22,6 +22,7 @@ class Stop:
     zone: str = ""
     step_free: int = StepFree.UNKNOWN
     platform: str = ""
+    code: str = ""
     other_names: list[str] = field(default_factory=list)
 
 

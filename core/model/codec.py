@@ -29,7 +29,8 @@ def decode_network(data: bytes) -> Network:
     parts: dict[str, Any] = dict(np.load(io.BytesIO(zstandard.decompress(data))))
     parts |= json.loads(parts.pop(TEXT).tobytes())
     parts["lines"] = [Line(**line) for line in parts["lines"]]
-    parts["other_names"] = [tuple(pair) for pair in parts["other_names"]]
+    for name in parts.keys() & {"other_names", "stop_codes"}:
+        parts[name] = [tuple(pair) for pair in parts[name]]
     parts["feeds"] = [
         FeedInfo(feed["name"], feed["timezone"], _day(feed["first_day"]), _day(feed["last_day"]))
         for feed in parts["feeds"]

@@ -1,6 +1,6 @@
 """A network: everything that does not depend on the date, in flat arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from enum import IntEnum
 from functools import cached_property
@@ -125,6 +125,9 @@ class Network:
 
     tickets: Records
     fare_rules: Records
+
+    # Format 1 has none of the following, so each has a default.
+    stop_codes: list[tuple[int, str]] = field(default_factory=list)
 
     @cached_property
     def zone(self) -> ZoneInfo:

@@ -110,6 +110,7 @@ def _build(feeds: list[Feed], settings: Settings, report: ImportReport) -> Netwo
         seated=seated_links(feeds, tables),
         tickets=tickets,
         fare_rules=fare_rules,
+        stop_codes=[(index, stop.code) for stop, index in number.stops.items() if stop.code],
     )
 
 

@@ -11,7 +11,7 @@ class LineFinder:
     """Line names are short and alike, so a near miss is never taken."""
 
     def __init__(self, lines: list[Line]) -> None:
-        self._lines = lines
+        self._lines, self.modes = lines, {line.mode for line in lines}
         self._tiers: list[dict[str, list[int]]] = [defaultdict(list) for _ in range(5)]
         for index, line in enumerate(lines):
             keys = f"id:{line.id}", line.name, _plain(line.name), _plain(line.long_name), line.id
@@ -22,6 +22,17 @@ class LineFinder:
         keys = name, name, _plain(name), _plain(name), name
         tiers = zip(self._tiers, keys, strict=True)
         return next((tier[key] for tier, key in tiers if key and key in tier), [])
+
+    def named(self, name: str) -> list[int]:
+        """By what is on the vehicle, never by an id."""
+        tiers = zip(self._tiers[1:4], (name, _plain(name), _plain(name)), strict=True)
+        return next((tier[key] for tier, key in tiers if key and key in tier), [])
+
+    def name_for(self, folded: str) -> str:
+        """The name of the line that these words spell, if any."""
+        key = " ".join(words(folded))
+        found = self._tiers[2].get(key) or self._tiers[3].get(key)
+        return self._lines[found[0]].name if key and found else ""
 
     def require(self, name: str) -> list[int]:
         """For operators: the lines of that name, unless different agencies have one."""

@@ -1,14 +1,12 @@
 """Find things by name: exactly, then by looser spellings, then by likeness."""
 
+import re
 from bisect import bisect_left
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-from rapidfuzz import process
-from rapidfuzz.distance import OSA
-
+from core.places.likeness import LEAST_LIKENESS, Likeness
 from core.text import spelling
 
 # Scores run from 0 to 1. A name spelled another way scores just under 1, and a likeness less.
@@ -16,26 +14,20 @@ LOOSER_STEP = 0.005
 BEST_LIKENESS = 0.95
 CHOSEN_FROM = 0.78
 OFFERED_FROM = 0.7
-SUGGESTED_FROM = 0.5
-# A likeness is chosen only if all others are this far behind, or would do as well.
-CLEAR_LEAD = 0.07
 OFFERED_WITHIN = 0.2
-# 43 St is one letter from 42 St, and somewhere else.
-OTHER_NUMBER_FACTOR = 0.75
-MAX_CANDIDATES = 8
-MAX_RESCORED = 60
+FOLDED = 2  # the tier of `_spellings` that is blind to accents
 
 
 class Match(NamedTuple):
-    """One key if the name is clear, several to choose from, or only suggestions."""
+    """The keys that a text may mean, with their scores, the likeliest first."""
 
-    keys: list[int]
-    score: float
-    is_clear: bool
+    scores: dict[int, float]
+    # Those that hold the text's words as surely as the likeliest, though their names say more.
+    peers: tuple[int, ...] = ()
 
     @property
-    def is_known(self) -> bool:
-        return self.score >= OFFERED_FROM
+    def score(self) -> float:
+        return next(iter(self.scores.values()), 0)
 
 
 def _spellings(name: str) -> list[str]:
@@ -48,127 +40,96 @@ def _spellings(name: str) -> list[str]:
     return [name, name.casefold(), folded, joined, *(" ".join(sorted(w)) for w in in_any_order)]
 
 
+def _wordings(text: str) -> list[str]:
+    """The folded text, then the same with less and less of what a name may lack."""
+    folded = spelling.fold(text)
+    bare = spelling.without_filler(folded)
+    corner = spelling.without_connectors(bare)
+    is_corner = corner != bare or bool(re.search("[&/+]", text))
+    streets = spelling.without_street_types(corner) if is_corner else ""
+    return list(dict.fromkeys(filter(None, [folded, bare, corner, streets * (" " in streets)])))
+
+
 class NameIndex:
-    def __init__(
-        self,
-        named: Iterable[tuple[int, str]],
-        would_do: Callable[[int, int], bool] = lambda best, rival: False,
-    ) -> None:
-        """`would_do` says whether one key may stand in for another, should it be the wrong one."""
+    def __init__(self, named: Iterable[tuple[int, str]]) -> None:
         by_name: dict[str, list[int]] = defaultdict(list)
         for key, name in dict.fromkeys(named):
             by_name[name].append(key)
-        self._keys, self._would_do = list(by_name.values()), would_do
+        self._keys = list(by_name.values())
         self._tiers: list[dict[str, tuple[int, ...]]] = [{} for _ in _spellings("")]
-        self._folded: list[str] = []
-        self._joined: list[str] = []
-        self._word_counts: list[int] = []
-        postings: dict[str, list[int]] = defaultdict(list)
+        self._initials: dict[str, list[int]] = defaultdict(list)
+        folded_names = []
         for number, name in enumerate(by_name):
             spellings, alone = _spellings(name), (number,)
             for tier, spelled in zip(self._tiers, spellings, strict=False):
                 tier[spelled] = tier[spelled] + alone if spelled in tier else alone
-            folded = spellings[2]
-            words = spelling.words(folded)
-            self._folded.append(folded)
-            self._joined.append("".join(words))
-            self._word_counts.append(len(words))
-            for word in {*words, *spelling.shortened(words), *spelling.stems(folded)}:
-                postings[word].append(number)
-        self._vocabulary = sorted(postings)
-        self._postings = dict(postings)
+            folded_names.append(spellings[FOLDED])
+            if 2 <= len(words := spellings[FOLDED].split()) <= 5:
+                self._initials["".join(word[0] for word in words)].append(number)
+        self.likeness = Likeness(folded_names)
+        self._unspaced = sorted({folded.replace(" ", "") for folded in folded_names})
+        self._ideographic = "\n".join(filter(spelling.has_ideographs, self._unspaced))
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._tiers[0]
+    def completion(self, unspaced: str) -> str | None:
+        """The shortest-sorting name, folded and without spaces, that begins like this."""
+        place = bisect_left(self._unspaced, unspaced)
+        found = self._unspaced[place : place + 1]
+        return found[0] if found and found[0].startswith(unspaced) else None
 
-    def find(self, text: str, by_likeness: bool = True) -> Match:
+    def holds(self, ideographs: str) -> bool:
+        return ideographs in self._ideographic
+
+    def spelled(self, text: str) -> Match:
+        """The names that this is a spelling of."""
         text = " ".join(text.split())
-        if len(names := self._tiers[0].get(text, ())) == 1 and len(self._keys[names[0]]) == 1:
-            return Match(self._keys[names[0]], 1, True)
-        folded = spelling.fold(text)
-        wordings = list(dict.fromkeys(filter(None, [folded, spelling.without_filler(folded)])))
-        for looseness, wording in enumerate([text, *wordings[1:]]):
+        if names := self._tiers[0].get(text):
+            return Match(dict.fromkeys(self._keys_of(names), 1))
+        for looseness, wording in enumerate([text, *_wordings(text)[1:]]):
             for level, spelled in enumerate(_spellings(wording)):
-                if spelled and (names := self._tiers[level].get(spelled, ())):
-                    keys = list(dict.fromkeys(key for name in names for key in self._keys[name]))
-                    return Match(keys, 1 - LOOSER_STEP * (level + looseness), len(keys) == 1)
+                if spelled and (names := self._tiers[level].get(spelled)):
+                    score = 1 - LOOSER_STEP * (level + looseness)
+                    return Match(dict.fromkeys(self._keys_of(names), score))
+        return Match({})
+
+    def twins(self, text: str) -> list[int]:
+        """The names that differ from a text only by accents that it lacks, or by filler."""
+        folded, plain = spelling.fold(text), text.casefold()
+        alike = self._tiers[FOLDED].get(folded, ()) if text.isascii() else ()
+        names = [name for name in alike if name not in self._tiers[1].get(plain, ())]
+        if (bare := spelling.without_filler(folded)) != folded:
+            names += self._tiers[FOLDED].get(bare, ())
+        return self._keys_of(names)
+
+    def with_initials(self, letters: str) -> list[int]:
+        return self._keys_of(self._initials.get(letters, ()))
+
+    def holding(self, folded: str) -> list[int]:
+        """The names that hold these very words."""
+        if spelling.has_ideographs(folded):
+            found = self.likeness.by_letters(folded) if self.holds(folded) else ()
+            return self._keys_of(name for name, score in found if score > 0.8)
+        if not all(word in self.likeness.words for word in spelling.stems(folded)):
+            return []
+        return self._keys_of(n for n, _, doubt in self.likeness.by_words(folded) if not doubt)
+
+    def alike(self, text: str) -> Match:
         scores: dict[int, float] = {}
-        for wording in wordings if by_likeness else ():
-            for name, score in self._alike(wording):
+        doubts: dict[int, float] = {}
+        for wording in _wordings(text):
+            found = list(self.likeness.by_letters(wording))
+            if spelling.words(wording) and not spelling.has_ideographs(wording):
+                for name, score, doubt in self.likeness.by_words(wording):
+                    found.append((name, score))
+                    for key in self._keys[name]:
+                        doubts[key] = min(doubts.get(key, doubt), doubt)
+            for name, score in found:
                 for key in self._keys[name]:
                     scores[key] = max(scores.get(key, 0), score)
-        return self._decide(scores)
+        least = max(max(scores.values(), default=0) - OFFERED_WITHIN, LEAST_LIKENESS)
+        ranked = sorted((k for k in scores if scores[k] >= least), key=lambda k: (-scores[k], k))
+        surest = doubts.get(ranked[0], -1) if ranked else -1
+        peers = tuple(key for key in ranked if doubts.get(key, surest + 1) <= surest)
+        return Match({key: scores[key] for key in ranked}, peers)
 
-    def _decide(self, scores: dict[int, float]) -> Match:
-        if not scores:
-            return Match([], 0, False)
-        best, *others = ranked = sorted(scores, key=lambda key: (-scores[key], key))
-        top = scores[best]
-        rivals = (key for key in others if scores[key] > top - CLEAR_LEAD)
-        if top >= CHOSEN_FROM and all(scores[k] < top and self._would_do(best, k) for k in rivals):
-            return Match([best], min(top, BEST_LIKENESS), True)
-        near = [key for key in ranked if scores[key] >= max(top - OFFERED_WITHIN, SUGGESTED_FROM)]
-        return Match(near[:MAX_CANDIDATES], min(top, BEST_LIKENESS), False)
-
-    def _alike(self, folded: str) -> Iterator[tuple[int, float]]:
-        if spelling.has_ideographs(folded):
-            # Characters that sound alike are not alike, so these are compared as they are written.
-            yield from self._by_characters(folded)
-            # One character holds several letters' worth, so a wrong one says less than its share.
-            yield from (
-                (n, 0.45 + 0.55 * s) for n, s in self._by_edits(folded, self._folded, folded)
-            )
-        elif words := spelling.words(folded):
-            yield from self._by_words(words, spelling.stems(folded))
-            yield from self._by_edits("".join(words), self._joined, folded)
-
-    def _by_edits(self, text: str, known: list[str], folded: str) -> Iterator[tuple[int, float]]:
-        likeness = process.cdist(
-            [text], known, scorer=OSA.normalized_similarity, score_cutoff=SUGGESTED_FROM
-        )[0]
-        close, numbers = np.flatnonzero(likeness), spelling.numbers(folded)
-        for name in close[np.argsort(-likeness[close], kind="stable")[:MAX_RESCORED]].tolist():
-            same_numbers = numbers <= spelling.numbers(self._folded[name])
-            yield name, float(likeness[name]) * (1 if same_numbers else OTHER_NUMBER_FACTOR)
-
-    def _by_characters(self, folded: str) -> Iterator[tuple[int, float]]:
-        for name, known in enumerate(self._folded):
-            if folded in known:
-                yield name, 0.6 + 0.1 * min(len(folded), 2) + 0.15 * len(folded) / len(known)
-
-    def _by_words(self, words: list[str], stems: list[str]) -> Iterator[tuple[int, float]]:
-        """Names that hold every word, in any order, perhaps cut short or mistyped."""
-        letters = sum(map(len, words))
-        stem_of = dict(zip(words, stems if len(stems) == len(words) else words, strict=True))
-        errors: dict[int, float] | None = None
-        for word, repeats in Counter(words).items():
-            found: dict[int, float] = {}
-            like = self._like_word(word, stem_of[word])
-            for known in sorted(like, key=like.__getitem__, reverse=True):
-                found.update(dict.fromkeys(self._postings[known], like[known] + repeats - 1))
-            if errors is not None:
-                found = {name: errors[name] + found[name] for name in errors.keys() & found.keys()}
-            if not (errors := found):
-                return
-        for name, cost in (errors or {}).items():
-            if self._word_counts[name] >= len(words):
-                covered = min(letters / len(self._joined[name]), 1)
-                # A letter or two pick out a name only by luck.
-                yield name, 0.97 - cost / letters - 0.12 * (1 - covered) - 0.3 * (letters < 3)
-
-    def _like_word(self, word: str, stem: str) -> dict[str, float]:
-        """Known words that this may stand for, each with the letters' worth of doubt."""
-        like: dict[str, float] = {}
-        if not word.isdigit():
-            if typos := (len(word) > 3) + (len(word) > 8):
-                distances = process.cdist(
-                    [word], self._vocabulary, scorer=OSA.distance, score_cutoff=typos
-                )[0]
-                for index in np.flatnonzero(distances <= typos).tolist():
-                    like[self._vocabulary[index]] = float(distances[index])
-            start, end = (bisect_left(self._vocabulary, word + tail) for tail in ("", "~"))
-            like |= dict.fromkeys(self._vocabulary[start:end], 0.3)
-        for same in (word, stem, *spelling.shortened([word])):
-            if same in self._postings:
-                like[same] = 0
-        return like
+    def _keys_of(self, names: Iterable[int]) -> list[int]:
+        return list(dict.fromkeys(key for name in names for key in self._keys[name]))

@@ -8,7 +8,7 @@ from core.base.units import DAY_S
 from core.bounds.q import UNREACHABLE
 from core.model.network import Network
 from core.paper import Paper
-from core.places.gazetteer import Spot
+from core.places.stops import Spot
 from core.planner.router import Router
 from core.search.searcher import Query, Weights
 from core.search.state import MAX_RIDES, Allowed

@@ -2,17 +2,19 @@
 
 import math
 import time
+from collections.abc import Mapping
 from datetime import datetime
-from typing import Literal
 
-from core.api import Answer, Request
+from core.api import Answer, End, Request
 from core.base.errors import Refusal
 from core.base.units import DAY_S
 from core.bounds.columns import Columns, ColumnStore, MemoryStore
 from core.model.network import Network
 from core.paper import Paper
-from core.places.gazetteer import Gazetteer, Lookup, Spot
+from core.places.choices import Lookup
+from core.places.gazetteer import Gazetteer
 from core.places.lines import LineFinder
+from core.places.stops import Spot
 from core.planner import notices
 from core.planner.failures import Failures
 from core.planner.fares import Fares
@@ -23,6 +25,7 @@ from core.planner.router import Router
 from core.search.searcher import TooMuchWork
 from core.settings import Settings, localise
 from core.timetable.days import Days
+from core.timetable.service_day import ServiceDays
 
 
 class Planner:
@@ -35,6 +38,7 @@ class Planner:
         self.columns = Columns(network, MemoryStore() if store is None else store)
         self._fares = Fares(network)
         self.days = Days(network, self._fares.flat)
+        self.service_days = ServiceDays(network)
         self.router = Router(self.days)
         dearest_fare = float(self._fares.flat.max())
         self._queries = Queries(
@@ -52,7 +56,7 @@ class Planner:
 
     def warm_up(self) -> None:
         """Compile the kernels and build the indexes, so that no rider waits for them."""
-        self.places.look_up("warm up")
+        self.places.warm_up()
         self.columns.warm_up()
         spots = self.places.spot(0), self.places.spot(int(self.network.stop_places.max()))
         for when in ("arrive", "depart"):
@@ -62,39 +66,54 @@ class Planner:
 
     def plan(self, request: Request) -> Answer:
         origin, destination = map(self.places.look_up, (request.origin, request.destination))
-        return self.plan_between(origin, destination, request)
+        via = self.places.look_up(request.via) if request.via else None
+        return self.plan_between(origin, destination, request, via)
 
-    def plan_between(self, origin: Lookup, destination: Lookup, request: Request) -> Answer:
-        if origin.spot and destination.spot:
-            answer = self._answer(origin.spot, destination.spot, request)
-        else:
-            # A name that is unknown comes first: choosing the other end would be in vain.
-            is_origin = not origin.spot and (
-                not origin.is_known or bool(destination.spot) or destination.is_known
-            )
-            answer = self.unclear(origin, "from") if is_origin else self.unclear(destination, "to")
-        answer.origin = origin.spot.place if origin.spot else None
-        answer.destination = destination.spot.place if destination.spot else None
+    def plan_between(
+        self,
+        origin: Lookup,
+        destination: Lookup,
+        request: Request,
+        via: Lookup | None = None,
+        must_ride: bool = False,
+    ) -> Answer:
+        """With `must_ride`, a walk alone is no answer."""
+        ends: dict[End, Lookup | None] = {"from": origin, "to": destination, "via": via}
+        if not (answer := self.unclear(ends)):
+            assert origin.spot and destination.spot
+            passed = via.spot if via else None
+            answer = self._answer(origin.spot, destination.spot, passed, request, must_ride)
+        answer.origin, answer.destination, answer.via = (
+            end.spot.place if end and end.spot else None for end in ends.values()
+        )
         return answer
 
-    def unclear(self, lookup: Lookup, end: Literal["from", "to"]) -> Answer:
+    def unclear(self, ends: Mapping[End, Lookup | None]) -> Answer | None:
+        """The question about the first end that needs one."""
+        unclear = [(end, lookup) for end, lookup in ends.items() if lookup and not lookup.spot]
+        if not unclear:
+            return None
+        # A name that is unknown comes first: choosing the other end would be in vain.
+        end, lookup = min(unclear, key=lambda pair: pair[1].is_known)
         return Answer(
             status="ambiguous_place" if lookup.is_known else "unknown_place",
+            reason="not_served" if lookup.unserved else None,
+            message=lookup.unserved,
             end=end,
-            candidates=self.places.describe(lookup.candidates),
+            candidates=self.places.describe(lookup),
         )
 
-    def _answer(self, origin: Spot, destination: Spot, request: Request) -> Answer:
+    def _answer(
+        self, origin: Spot, destination: Spot, via: Spot | None, request: Request, must_ride: bool
+    ) -> Answer:
         started = time.perf_counter()
         asked = localise(request.arrive or request.depart or self.now(), self.network.zone)
-        if origin.place.ref == destination.place.ref or (
-            origin.walks is None
-            and destination.walks is None
-            and not set(origin.stops).isdisjoint(destination.stops)
-        ):
+        if via and (_is_same(via, origin) or _is_same(via, destination)):
+            via = None
+        if _is_same(origin, destination) and not via:
             return Answer(status="same_place")
         try:
-            answer = self._search(origin, destination, request, asked)
+            answer = self._search(origin, destination, via, request, asked, must_ride)
         except TooMuchWork:
             answer = Answer(status="no_journey", reason="too_much_work")
         except UnknownAvoid as unknown:
@@ -105,15 +124,25 @@ class Planner:
         answer.search_ms = round((time.perf_counter() - started) * 1000, 4)
         return answer
 
-    def _search(self, origin: Spot, destination: Spot, request: Request, asked: datetime) -> Answer:
-        if not (origin.stops and destination.stops):
-            is_remote = any(not s.stops and s.walks is not None for s in (origin, destination))
+    def _search(
+        self,
+        origin: Spot,
+        destination: Spot,
+        via: Spot | None,
+        request: Request,
+        asked: datetime,
+        must_ride: bool,
+    ) -> Answer:
+        if unserved := [spot for spot in (origin, destination, via) if spot and not spot.stops]:
+            is_remote = any(spot.walks is not None for spot in unserved)
             return Answer(
                 status="no_journey", reason="no_stops_nearby" if is_remote else "unreachable"
             )
         query = self._queries.between(origin, destination, request, asked)
         journeys = []
-        if walk := direct_walk(origin, destination, query):
+        if via:
+            query = query._replace(via=tuple(via.stops))
+        elif not must_ride and (walk := direct_walk(origin, destination, query)):
             journeys.append(self._itineraries.on_foot(query, *walk))
             worth_riding_s = math.ceil(walk[2] * query.weights.walk_factor)
             query = query._replace(horizon_s=min(worth_riding_s, DAY_S))
@@ -132,3 +161,10 @@ class Planner:
             ends = origin.stops + destination.stops
             answer.notices = notices.for_journeys(self.router, query, found, ends)
         return answer
+
+
+def _is_same(first: Spot, second: Spot) -> bool:
+    are_stops = first.walks is None and second.walks is None
+    return first.place.ref == second.place.ref or (
+        are_stops and not set(first.stops).isdisjoint(second.stops)
+    )

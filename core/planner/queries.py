@@ -12,8 +12,9 @@ from core.base.geo import distance_m, walk_seconds
 from core.base.units import DAY_S
 from core.bounds.columns import Columns
 from core.model.network import Network, StepFree
-from core.places.gazetteer import Gazetteer, Spot
+from core.places.gazetteer import Gazetteer
 from core.places.lines import LineFinder
+from core.places.stops import Spot
 from core.search.journeys import within_a_walk
 from core.search.searcher import Query, Weights
 from core.search.state import END, MAX_COST_MS, MAX_RIDES, Allowed
@@ -82,11 +83,11 @@ class Queries:
                 raise UnknownAvoid(name)
             lines[found] = False
         for name in options.avoid_stops:
-            spot, _, namesakes, is_known = self._places.look_up(name)
-            if not (spot or is_known):
+            place = self._places.look_up(name)
+            if not (place.spot or place.is_known):
                 raise UnknownAvoid(name)
-            for avoided in [spot] if spot else map(self._places.spot, namesakes):
-                stops[avoided.stops] = False
+            namesakes = [namesake for group in place.candidates for namesake in group]
+            stops[(place.spot or self._places.spot(*namesakes)).stops] = False
         return Allowed(lines, stops)
 
 

@@ -1,20 +1,61 @@
 """The search, on whichever timetable a query needs."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
 from core.base.units import DAY_S
+from core.bounds.columns import Bounds
 from core.search.searcher import Query, Ride, Searcher
 from core.timetable.day import Day
 from core.timetable.days import Days
+from core.timetable.via import Layered, by_way_of
+
+Found = list[list[Ride]]
 
 
 class Router:
     def __init__(self, days: Days) -> None:
         self.days, self.searcher = days, Searcher()
+        self._layered = lru_cache(1)(by_way_of)
 
     def day(self, query: Query, as_scheduled: bool = False) -> Day:
         return self.days.after(query.time - DAY_S * query.backward, as_scheduled)
 
-    def best(self, query: Query, as_scheduled: bool = False) -> list[list[Ride]]:
-        return self.searcher.best(self.day(query, as_scheduled), query)
+    def best(self, query: Query, as_scheduled: bool = False) -> Found:
+        return self._run(self.searcher.best, self.day(query, as_scheduled), query)
 
-    def frontier(self, query: Query) -> list[list[Ride]]:
-        return self.searcher.frontier(self.day(query), query)
+    def frontier(self, query: Query) -> Found:
+        return self._run(self.searcher.frontier, self.day(query), query)
+
+    def _run(
+        self, search: Callable[[Day | Layered, Query], Found], day: Day, query: Query
+    ) -> Found:
+        if not query.via:
+            return search(day, query)
+        layered = self._layered(day, query.via)
+        runs, calls = layered.runs, layered.calls
+        return [
+            [
+                r._replace(
+                    run=int(runs[r.run]), board=int(calls[r.board]), alight=int(calls[r.alight])
+                )
+                for r in rides
+            ]
+            for rides in search(layered, _in_layers(query))
+        ]
+
+
+def _in_layers(query: Query) -> Query:
+    """A detour only lengthens a journey, so the bounds hold in both layers."""
+    count = len(query.allowed.stops)
+    origins, destinations = query.origins.copy(), query.destinations.copy()
+    origins["stop"][np.isin(origins["stop"], query.via)] += count
+    destinations["stop"] += count
+    return query._replace(
+        origins=origins,
+        destinations=destinations,
+        allowed=query.allowed._replace(stops=np.tile(query.allowed.stops, 2)),
+        bounds=Bounds(*(np.tile(column, 2) for column in query.bounds)),
+    )

@@ -1,93 +1,208 @@
-"""Choose among the readings of a message by trying them against the network, and answer."""
+"""From a reading to its outcome, whatever kind of question it is."""
 
-from datetime import datetime
+from datetime import date, datetime, timedelta
 
-from core.api import Answer, Options, Place, Request
-from core.places.gazetteer import Lookup
-from core.places.names import OFFERED_FROM
+from core.api import Answer, End, Mode, Options
+from core.phrases.when import Edge, When
+from core.places.choices import Lookup
 from core.planner import Planner
-from core.questions.reading import Outcome, Reading
+from core.questions.departures import Narrowing, boarding_stops, departures
+from core.questions.journeys import Trip
+from core.questions.lines import describe_lines
+from core.questions.reading import Breadth, Note, Outcome, Reading, Slot
+from core.text.spelling import fold
 
-MAX_READINGS_BY_LIKENESS = 12
-PHRASE_BONUS = 0.02
-ONE_END_PENALTY = 0.1
 LATE_AFTER_S = 120
+ENDS: dict[End, Slot] = {"from": "origin", "to": "destination", "via": "via"}
+# People say "train" for any of these, and mean the one that their city has.
+KIN: dict[Mode, tuple[Mode, ...]] = {
+    "rail": ("metro", "tram"),
+    "metro": ("rail", "tram"),
+    "tram": ("metro",),
+}
+PREFERENCES: dict[str, dict[str, float]] = {
+    "fastest": {"transfer_penalty": 0, "walk_factor": 1},
+    "fewer_transfers": {"transfer_penalty": 60},
+    "less_walking": {"walk_factor": 6},
+}
+# With "cheapest", the network's usual fare weighs as much as this.
+USUAL_FARE_MINUTES = 120
 
 
-def answer_readings(
-    planner: Planner, readings: list[Reading], age_s: float = 0, alternatives: bool = False
+def answer_reading(
+    planner: Planner,
+    reading: Reading,
+    age_s: float = 0,
+    breadth: Breadth = "best",
+    looked_up: dict[str, Lookup] | None = None,
 ) -> Outcome:
-    """`age_s` is how long ago the message was sent."""
-    reading, origin, destination = choose_reading(planner, readings)
-    now = planner.now()
+    """`age_s` is how long ago the message was sent. `looked_up` spares finding a name twice."""
+    outcome = Outcome(
+        reading=reading, now=planner.now(), has_fares=bool(len(planner.network.tickets))
+    )
+    asked = _moment(planner, outcome, age_s)
+    ends: dict[End, Lookup | None] = dict.fromkeys(ENDS)
+    for end, slot in ENDS.items():
+        if said := getattr(reading, slot):
+            known = (looked_up or {}).get(said) if isinstance(said, str) else None
+            found = ends[end] = known or planner.places.look_up(said)
+            setattr(reading, slot, found.spot.place if found.spot else said)
+    origin, destination, via = ends.values()
+    if unclear := planner.unclear(ends):
+        outcome.answer, outcome.unclear = unclear, ENDS[unclear.end or "from"]
+        unclear.origin, unclear.destination = (
+            end.spot.place if end and end.spot else None for end in (origin, destination)
+        )
+    elif reading.kind == "line":
+        _describe_line(planner, outcome, asked)
+    elif reading.kind == "departures" and origin:
+        _list_departures(planner, outcome, origin, asked)
+    elif reading.kind == "journey" and origin and destination:
+        trip = Trip(planner, origin, destination, via, _options(planner, reading))
+        outcome.answer = _plan(trip, outcome, asked, breadth)
+        outcome.notes += _unfollowed(planner, outcome, outcome.answer)
+    return outcome
+
+
+def _moment(planner: Planner, outcome: Outcome, age_s: float) -> datetime:
+    """The time asked for. If that is an edge of a day, the outcome says which."""
+    now, when, days = outcome.now, outcome.reading.when, planner.service_days
     is_old = age_s > LATE_AFTER_S and planner.settings.now is None
     said_at = datetime.fromtimestamp(now.timestamp() - int(age_s) * is_old, now.tzinfo)
-    asked = reading.when.resolve(said_at)
-    was_late = is_old and asked.timestamp() < now.timestamp()
-    if was_late:
-        asked, reading.when = now, type(reading.when)()
-    _sort_avoided(planner, reading.options)
-    answer: Answer | None = None
-    if origin and destination:
-        when = {"arrive" if reading.when.arrive else "depart": asked, "alternatives": alternatives}
-        request = Request.model_validate({"from": "-", "to": "-", **vars(reading.options), **when})
-        answer = planner.plan_between(origin, destination, request)
-    elif (only := origin or destination) and not only.spot:
-        answer = planner.unclear(only, "from" if origin else "to")
-    if origin and origin.spot:
-        reading.origin = origin.spot.place
-    if destination and destination.spot:
-        reading.destination = destination.spot.place
-    certainty = min((end.score for end in (origin, destination) if end), default=0)
-    return Outcome(reading=reading, answer=answer, now=now, certainty=certainty, was_late=was_late)
+    day = when.day_said(said_at.date())
+    edge: Edge | None = "first" if day and day != now.date() and not when.has_time else when.edge
+    if edge and planner.network.has_clock:
+        is_today = day is None or (when.days_ahead == 0 and edge == "last")
+        outcome.edge, outcome.service_day = edge, days.of(now) if is_today or not day else day
+        return days.start(outcome.service_day)
+    asked = when.resolve(said_at)
+    if is_old and asked.timestamp() < now.timestamp():
+        outcome.was_late, outcome.reading.when = True, When()
+        return now
+    return asked
 
 
-def _sort_avoided(planner: Planner, options: Options) -> None:
-    """“Avoid 5” may mean a line or a stop."""
-    lines = tuple(
-        name
-        for name in options.avoid_stops
-        if planner.lines.find(name) and not planner.places.look_up(name, by_likeness=False).score
+def _is_open_first(outcome: Outcome) -> bool:
+    """“The first train”, with no day, is tomorrow's once today's has gone."""
+    return outcome.edge == "first" and not outcome.reading.when.day_said(outcome.now.date())
+
+
+def _plan(trip: Trip, outcome: Outcome, asked: datetime, breadth: Breadth) -> Answer:
+    when, day = outcome.reading.when, outcome.service_day
+    if day is None:
+        return trip.around(asked, when.arrive, breadth)
+    answer = trip.last(day) if outcome.edge == "last" else trip.first(day, bool(when.edge))
+    if _is_open_first(outcome) and answer.asked and answer.asked < outcome.now:
+        day = outcome.service_day = day + timedelta(1)
+        answer = trip.first(day)
+    if (
+        breadth != "best"
+        and answer.journeys
+        and (best := answer.journeys[0]).arrive
+        and best.depart
+    ):
+        is_last = outcome.edge == "last"
+        others = trip.around(best.arrive if is_last else best.depart, is_last, breadth).journeys
+        answer.journeys += [j for j in others if (j.depart, j.arrive) != (best.depart, best.arrive)]
+    return answer
+
+
+def _modes_meant(modes: tuple[Mode, ...], present: set[Mode]) -> set[Mode]:
+    return {
+        next((kin for kin in (mode, *KIN.get(mode, ())) if kin in present), mode) for mode in modes
+    }
+
+
+def _options(planner: Planner, reading: Reading) -> Options:
+    network, options = planner.network, reading.options.model_copy()
+    for preference in reading.prefers:
+        options = options.model_copy(update=PREFERENCES.get(preference, {}))
+    prices = (
+        sorted(price for price in network.tickets["price"].tolist() if price)
+        if reading.prefers
+        else []
     )
-    options.avoid_lines += lines
-    options.avoid_stops = tuple(name for name in options.avoid_stops if name not in lines)
+    if "cheapest" in reading.prefers and prices:
+        usual = max(prices[len(prices) // 2], prices[-1] / 20)
+        options.minutes_per_money = min(USUAL_FARE_MINUTES / usual, 10_000)
+    if options.modes and len(options.modes) <= 2:
+        present = planner.lines.modes
+        # A line list need not say what its vehicles are.
+        options.modes = tuple(_modes_meant(options.modes, present) | (present & {"other"}))
+    return options
 
 
-def choose_reading(
-    planner: Planner, readings: list[Reading]
-) -> tuple[Reading, Lookup | None, Lookup | None]:
-    seen: dict[tuple[str, bool], Lookup] = {}
+def _unfollowed(planner: Planner, outcome: Outcome, answer: Answer) -> list[Note]:
+    reading, notes = outcome.reading, []
+    rides = [leg for journey in answer.journeys[:1] for leg in journey.legs if leg.line]
+    wanted = _modes_meant(reading.vehicles, planner.lines.modes) & planner.lines.modes
+    if rides and reading.line and all(ride.line != reading.line for ride in rides):
+        notes.append(Note(kind="other_line", text=reading.line))
+    elif (
+        rides
+        and wanted
+        and not any({r.mode, *KIN.get(r.mode or "other", ())} & wanted for r in rides)
+    ):
+        notes.append(Note(kind="other_mode", text=min(wanted)))
+    if rides and not outcome.has_fares and (reading.asks_fare or "cheapest" in reading.prefers):
+        notes.append(Note(kind="no_fares"))
+    return notes
 
-    def look_up(end: str | Place | None, by_likeness: bool) -> Lookup | None:
-        if not isinstance(end, str):
-            return planner.places.look_up(end) if end else None
-        if (end, by_likeness) not in seen:
-            seen[end, by_likeness] = planner.places.look_up(end, by_likeness)
-        return seen[end, by_likeness]
 
-    def ends(reading: Reading, by_likeness: bool) -> tuple[Lookup | None, Lookup | None]:
-        return look_up(reading.origin, by_likeness), look_up(reading.destination, by_likeness)
+def _lines_meant(planner: Planner, reading: Reading) -> list[int]:
+    named = planner.lines.named(reading.line or "")
+    modes = _modes_meant(reading.vehicles, {planner.network.lines[line].mode for line in named})
+    return [line for line in named if planner.network.lines[line].mode in modes] or named
 
-    def scores(reading: Reading, by_likeness: bool) -> list[float]:
-        return [end.score for end in ends(reading, by_likeness) if end] or [0]
 
-    def is_spelled_out(reading: Reading) -> bool:
-        names = [end for end in (reading.origin, reading.destination) if isinstance(end, str)]
-        return bool(names) and all(name in planner.places.names for name in names)
+def _describe_line(planner: Planner, outcome: Outcome, asked: datetime) -> None:
+    day = outcome.service_day or planner.service_days.of(asked)
+    moment = outcome.now if day == planner.service_days.of(outcome.now) and outcome.edge else asked
+    outcome.lines = describe_lines(planner, _lines_meant(planner, outcome.reading), day, moment)
+    if not outcome.lines:
+        outcome.remark, outcome.quoted = "unknown_line", outcome.reading.line or ""
 
-    def fit(reading: Reading) -> float:
-        found = [score * (score >= OFFERED_FROM) for score in scores(reading, True)]
-        lone = ONE_END_PENALTY * (len(found) == 1)
-        return sum(found) / len(found) + PHRASE_BONUS * reading.phrases - lone
 
-    # An exact name always wins, even if part of it could be a time or a separator.
-    fewest_phrases = min(reading.phrases for reading in readings)
-    for reading in readings:
-        if reading.phrases == fewest_phrases and is_spelled_out(reading):
-            return reading, *ends(reading, False)
-    if exact := [reading for reading in readings if min(scores(reading, False)) > 0]:
-        best = max(exact, key=lambda reading: (-reading.phrases, min(scores(reading, False))))
-        return best, *ends(best, False)
-    likely = [reading for reading in readings if not reading.exact_only] or readings
-    best = max(likely[:MAX_READINGS_BY_LIKENESS], key=fit)
-    return best, *ends(best, True)
+def _list_departures(planner: Planner, outcome: Outcome, place: Lookup, asked: datetime) -> None:
+    days, narrowing = planner.service_days, _narrowing(planner, outcome, place)
+
+    def listed(day: date | None, narrowing: Narrowing) -> None:
+        until = days.end(day) if day and outcome.edge == "last" else None
+        outcome.board = departures(
+            planner, place, days.start(day) if day else asked, narrowing, until
+        )
+        outcome.service_day = day
+
+    listed(outcome.service_day, narrowing)
+    assert outcome.board
+    first = next((found.time for found in outcome.board.departures[:1]), None)
+    if _is_open_first(outcome) and outcome.service_day and (first or asked) < outcome.now:
+        listed(outcome.service_day + timedelta(1), narrowing)
+    if not outcome.board.departures and narrowing != Narrowing(narrowing.lines):
+        listed(outcome.service_day, Narrowing(narrowing.lines))
+        outcome.notes += [Note(kind="unknown_direction")] * bool(outcome.board.departures)
+        outcome.reading.towards = outcome.reading.compass = None
+
+
+def _narrowing(planner: Planner, outcome: Outcome, place: Lookup) -> Narrowing:
+    """A line or vehicle that does not call there is noted, and all that does call is shown."""
+    assert place.spot
+    reading, lines = outcome.reading, planner.network.lines
+    here = planner.places.stops.lines_at(boarding_stops(place.spot))
+    modes = set(reading.vehicles or reading.options.modes or ())
+    if reading.vehicles:
+        modes = _modes_meant(reading.vehicles, {lines[line].mode for line in here})
+    wanted = [line for line in here if not modes or lines[line].mode in modes | {"other"}]
+    if reading.line:
+        wanted = [line for line in _lines_meant(planner, reading) if line in here]
+    if here and not wanted:
+        outcome.notes.append(Note(kind="not_here", text=reading.line or min(modes)))
+        reading.line, reading.vehicles = None, ()
+    narrowing = Narrowing(frozenset(wanted), compass=reading.compass)
+    if not reading.towards:
+        return narrowing
+    found = planner.places.look_up(reading.towards)
+    groups = found.candidates if found.is_known else ()
+    spots = [found.spot] if found.spot else [planner.places.spot(*group) for group in groups]
+    sign = fold(reading.towards) if isinstance(reading.towards, str) else ""
+    return narrowing._replace(stops=frozenset(s for spot in spots for s in spot.stops), sign=sign)

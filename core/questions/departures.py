@@ -1,62 +1,90 @@
-"""The next departures at a place."""
+"""The next departures at a place, or the last of the day."""
 
 import math
 from collections.abc import Iterator
 from datetime import datetime
+from typing import NamedTuple
 
-from core.api import Board, Departure
+import numpy as np
+
+from core.api import Board, Departure, NearbyStop
 from core.base.units import DAY_S
 from core.model.network import ALWAYS_S
-from core.places.gazetteer import Lookup
+from core.places.choices import Lookup
+from core.places.stops import Spot
 from core.planner import Planner, notices
 from core.planner.failures import out_of_dates
+from core.questions.reading import Compass
+from core.text.spelling import fold
 from core.timetable.day import Day
 
 MAX_DEPARTURES = 12
 MAX_STOPS_NEARBY = 8
+MAX_PLACES_NEARBY = 5
 
 
-def departures(planner: Planner, lookup: Lookup, asked: datetime) -> Board:
-    if lookup.spot is None:
-        unclear = planner.unclear(lookup, "from")
-        return Board(status=unclear.status, candidates=unclear.candidates)
+class Narrowing(NamedTuple):
+    """Which vehicles are wanted. What is left empty rules nothing out."""
+
+    lines: frozenset[int] = frozenset()
+    # A vehicle goes the right way if it calls at one of the stops later, or shows the sign.
+    stops: frozenset[int] = frozenset()
+    sign: str = ""
+    compass: Compass | None = None
+
+    def admits(self, day: Day, chain: np.void, call: int) -> bool:
+        if self.lines and chain["line"] not in self.lines:
+            return False
+        here, *ahead = day.forward.calls["stop"][call : chain["end_call"]].tolist()
+        if self.compass and not _heads(day, here, ahead[-1], self.compass):
+            return False
+        if not (self.stops or self.sign) or not self.stops.isdisjoint(ahead):
+            return True
+        return bool(self.sign) and self.sign in fold(day.call(chain["first_run"], call).headsign)
+
+
+def _heads(day: Day, start: int, end: int, compass: Compass) -> bool:
+    along = day.network.stops["lat" if compass in ("north", "south") else "lon"]
+    return bool((along[end] - along[start]) * (1 if compass in ("north", "east") else -1) > 0)
+
+
+def boarding_stops(spot: Spot) -> list[int]:
+    return spot.stops if spot.walks is None else spot.stops[:MAX_STOPS_NEARBY]
+
+
+def departures(
+    planner: Planner,
+    lookup: Lookup,
+    asked: datetime,
+    narrowing: Narrowing = Narrowing(),  # noqa: B008
+    last_before: datetime | None = None,
+) -> Board:
+    """With `last_before`, each line's last departure each way from `asked` until then."""
+    assert lookup.spot
     spot, network, now = lookup.spot, planner.network, math.floor(asked.timestamp())
-    stops = spot.stops if spot.walks is None else spot.stops[:MAX_STOPS_NEARBY]
-    day = planner.days.after(now)
-    listed: dict[object, Departure] = {}
+    stops, day = boarding_stops(spot), planner.days.after(now)
+    window = (
+        now - day.epoch,
+        int(last_before.timestamp() if last_before else now + DAY_S) - day.epoch,
+    )
+    is_last = bool(last_before)
+    leaving = [found for stop in stops for found in _leaving(day, stop, window, narrowing, is_last)]
+    listed: dict[object, tuple[int, Departure]] = {}
     uses = [notices.Use(set(stops), now, now)]
-    leaving = [found for stop in stops for found in _leaving(day, stop, now - day.epoch)]
-    for time, _, run, call in sorted(leaving):
+    for time, _, run, call in sorted(leaving, reverse=is_last):
         if len(listed) == MAX_DEPARTURES:
             break
-        facts, stop = day.call(run, call), day.forward.calls["stop"][call]
-        line, last = network.lines[facts.line], int(day.forward.runs["last"][run])
+        facts = day.call(run, call)
         # A vehicle that calls at two of these stops is listed once, and so is a headway.
-        key = run if facts.headway_s is None else (facts.line, facts.headsign)
-        ends = (
-            facts.headway_s is not None and now - day.epoch < last + facts.depart_s < ALWAYS_S / 2
-        )
-        is_running = facts.headway_s is not None and day.epoch + time <= now
-        departure = Departure(
-            line=line.name,
-            mode=line.mode,
-            headsign=facts.headsign,
-            stop=network.stop_names[stop],
-            platform=network.platforms[stop] or None,
-            time=None if is_running else datetime.fromtimestamp(day.epoch + time, network.zone),
-            headway_s=facts.headway_s,
-            until=datetime.fromtimestamp(day.epoch + last + 1 + facts.depart_s, network.zone)
-            if ends and is_running
-            else None,
-            delay_s=facts.delay_s,
-        )
-        listed.setdefault(key, departure)
+        key = run if facts.headway_s is None and not is_last else (facts.line, facts.headsign)
+        listed.setdefault(key, (time, _departure(day, run, call, time, window[0], is_last)))
         uses.append(notices.Use(set(stops), now, day.epoch + time, facts.line, facts.trip_id))
     board = Board(
         status="ok" if listed else "no_journey",
         place=spot.place,
         asked=asked if network.has_clock else None,
-        departures=list(listed.values()),
+        departures=[found for _, found in sorted(listed.values(), key=lambda pair: pair[0])],
+        nearby=_nearby(planner, spot),
         notices=notices.announced(network, planner.days.disruptions, uses),
     )
     if not listed:
@@ -66,14 +94,54 @@ def departures(planner: Planner, lookup: Lookup, asked: datetime) -> Board:
     return board
 
 
-def _leaving(day: Day, stop: int, now: int) -> Iterator[tuple[int, int, int, int]]:
-    """The time, run and call of the next few runs of each chain; the longest window first."""
-    table = day.forward
+def _departure(day: Day, run: int, call: int, time: int, now: int, is_last: bool) -> Departure:
+    network, facts, stop = day.network, day.call(run, call), day.forward.calls["stop"][call]
+    line, until = network.lines[facts.line], int(day.forward.runs["last"][run]) + facts.depart_s
+    is_running = facts.headway_s is not None and (time <= now or is_last)
+    ends = is_running and now < until < ALWAYS_S / 2
+    return Departure(
+        line=line.name,
+        mode=line.mode,
+        headsign=facts.headsign,
+        stop=network.stop_names[stop],
+        platform=network.platforms[stop] or None,
+        time=None if is_running else datetime.fromtimestamp(day.epoch + time, network.zone),
+        headway_s=facts.headway_s,
+        until=datetime.fromtimestamp(day.epoch + until + 1, network.zone) if ends else None,
+        delay_s=facts.delay_s,
+    )
+
+
+def _leaving(
+    day: Day, stop: int, window: tuple[int, int], narrowing: Narrowing, is_last: bool
+) -> Iterator[tuple[int, int, int, int]]:
+    """The time, run and call of a few runs of each chain; the longest window first."""
+    table, (now, until) = day.forward, window
     first, end = table.boarding_starts[table.node_starts[stop : stop + 2]]
     for call, chain_number in table.boardings[first:end].tolist():
         chain = table.chains[chain_number]
+        if not narrowing.admits(day, chain, call):
+            continue
         runs = table.runs[chain["first_run"] : chain["end_run"]]
         offsets = table.times["depart"][runs["times"] + call - chain["first_call"]]
         starts, ends = runs["first"] + offsets, runs["last"] + offsets
-        for run in ((ends >= now) & (starts <= now + DAY_S)).nonzero()[0][:MAX_DEPARTURES].tolist():
-            yield max(int(starts[run]), now), -int(ends[run]), int(chain["first_run"]) + run, call
+        within = ((ends >= now) & (starts <= until - is_last)).nonzero()[0].tolist()
+        for run in within[-MAX_DEPARTURES:] if is_last else within[:MAX_DEPARTURES]:
+            time = min(int(ends[run]), until) if is_last else max(int(starts[run]), now)
+            yield time, -int(ends[run]), int(chain["first_run"]) + run, call
+
+
+def _nearby(planner: Planner, spot: Spot) -> list[NearbyStop]:
+    if spot.walks is None:
+        return []
+    network, stops = planner.network, planner.places.stops
+    walks: dict[int, int] = {}
+    for stop, seconds in spot.walks[:MAX_STOPS_NEARBY].tolist():
+        walks.setdefault(int(network.stop_places[stop]), seconds)
+    spots = [(stops.spot(place), seconds) for place, seconds in walks.items()]
+    return [
+        NearbyStop(
+            name=near.place.name or "", walk_s=seconds, lines=stops.line_names_at(near.stops)
+        )
+        for near, seconds in spots[:MAX_PLACES_NEARBY]
+    ]

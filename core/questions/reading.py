@@ -1,69 +1,144 @@
-"""What a rider's message may mean. The bot lists the readings; the network tells which is right."""
+"""A question as it was understood, and what came of it. The bot knows a message only by these."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from core.api import Answer, Options, Place
+from core.api import Answer, Board, Journey, Mode, Notice, Options, Place
+from core.phrases.when import Edge, When
+from core.text.languages import DEFAULT_LANGUAGE
 
-# "At 8" said at 8:05 means this morning.
-GRACE = timedelta(minutes=15)
+# A "place" is only looked up, as for /save.
+Kind = Literal["journey", "departures", "line", "place"]
+Slot = Literal["origin", "destination", "via", "towards"]
+SLOTS: tuple[Slot, ...] = "origin", "destination", "via", "towards"
+Preference = Literal["fastest", "cheapest", "fewer_transfers", "less_walking"]
+Compass = Literal["north", "south", "east", "west"]
+# What a message is, if it is no question that can be answered.
+Remark = Literal[
+    "greeting", "help", "thanks", "cancel", "not_understood", "unread_time", "unknown_line"
+]
+# How many journeys to find: the best; also those with fewer transfers or faster; any that differ.
+Breadth = Literal["best", "frontier", "varied"]
+# A headway service has no next departure to step to.
+HEADWAY_STEP = timedelta(minutes=15)
+TIMETABLE_STEP = timedelta(minutes=1)
 
 
-class When(BaseModel):
-    """A time as it was said. Only a worker knows the network's time zone."""
+class Note(BaseModel):
+    """A part of the question that the answer does not follow."""
 
-    arrive: bool = False
-    clock: time | None = None
-    may_be_pm: bool = False
-    days_ahead: int | None = None
-    weekday: int | None = None
-    day: date | None = None
-    in_s: int | None = None
-    exactly: datetime | None = None
-
-    def resolve(self, now: datetime) -> datetime:
-        zone = now.tzinfo
-        if self.exactly:
-            return self.exactly.astimezone(zone)
-        if self.in_s is not None:
-            return datetime.fromtimestamp(now.timestamp() + self.in_s, zone)
-        clock = now.time() if self.clock is None else self.clock
-        moments = [datetime.combine(self.day or now.date(), clock, zone)]
-        if self.weekday is not None:
-            first = moments[0] + timedelta((self.weekday - now.weekday()) % 7)
-            moments = [first, first + timedelta(7)]
-        elif self.days_ahead or self.day:
-            return moments[0] + timedelta(self.days_ahead or 0)
-        else:
-            step = timedelta(hours=12 if self.may_be_pm else 24)
-            moments += [moments[0] + step, moments[0] + 2 * step]
-            if self.may_be_pm and clock.hour == 12:
-                moments.insert(0, moments[0] - step)
-            if self.days_ahead == 0:
-                moments = [moment for moment in moments if moment.date() == now.date()]
-        earliest = now if self.arrive else now - GRACE
-        return next((moment for moment in moments if moment >= earliest), moments[-1])
+    kind: Literal[
+        "passed_over", "other_line", "other_mode", "no_fares", "not_here", "unknown_direction"
+    ]
+    text: str = ""
 
 
 class Reading(BaseModel):
+    kind: Kind = "journey"
     origin: str | Place | None = None
     destination: str | Place | None = None
+    via: str | Place | None = None
     when: When = Field(default_factory=When)
     options: Options = Field(default_factory=Options)
-    # How many phrases were taken for times, options or courtesies rather than parts of names.
-    phrases: int = 0
-    # A far-fetched reading, which counts only if it spells its names right.
-    exact_only: bool = False
+    prefers: tuple[Preference, ...] = ()
+    asks_fare: bool = False
+    # These narrow a board. A journey is not bound by them, but says if it does not follow them.
+    line: str | None = None
+    vehicles: tuple[Mode, ...] = ()
+    towards: str | Place | None = None
+    compass: Compass | None = None
+
+
+def stepped(journey: Journey, later: bool) -> When:
+    """The time to ask for, to get the journey after this one or the one before."""
+    assert journey.depart and journey.arrive
+    by_headway = [leg.headway_s is not None for leg in journey.legs if leg.line] or [True]
+    step = HEADWAY_STEP if by_headway[0 if later else -1] else TIMETABLE_STEP
+    return When(exactly=journey.depart + step if later else journey.arrive - step, arrive=not later)
+
+
+class Context(BaseModel):
+    """What a rider's next message may add to."""
+
+    known: Reading
+    wanted: Slot | None = None
+    # The times that "earlier", "later" and "back" would mean.
+    earlier: When | None = None
+    later: When | None = None
+    back: When | None = None
+
+
+class Message(BaseModel):
+    """What a rider wrote, with all that bears on its meaning."""
+
+    text: str
+    language: str = DEFAULT_LANGUAGE
+    kind: Kind | None = None  # if a command says so
+    context: Context | None = None
+    saved: dict[str, Place] = Field(default_factory=dict)
+    here: Place | None = None
+    defaults: Options = Field(default_factory=Options)
+    age_s: float = 0
+    breadth: Breadth = "best"
+    # Talk that was not meant for the bot is answered only if it clearly asks for a journey.
+    is_overheard: bool = False
+
+
+def with_defaults(options: Options, defaults: Options) -> Options:
+    """The rider's settings, where the message does not say otherwise."""
+    return defaults.model_copy(update=options.model_dump(exclude_defaults=True))
+
+
+class Direction(BaseModel):
+    """One way of a line, on one day."""
+
+    stops: list[str]
+    first: datetime | None = None
+    last: datetime | None = None
+    trips: int = 0
+    # The usual gap between vehicles, at the time asked for or else over the day.
+    every_s: int | None = None
+
+
+class LineInfo(BaseModel):
+    name: str
+    long_name: str
+    mode: Mode
+    day: date | None
+    state: Literal["running", "closed", "later", "over", "idle", "unknown"]
+    directions: list[Direction]
+    notices: list[Notice] = Field(default_factory=list)
 
 
 class Outcome(BaseModel):
-    """The reading that fits best, with its clear places resolved, and its answer if it has one."""
+    """The reading, with its clear places resolved, and its answer if it has one."""
 
     reading: Reading
-    answer: Answer | None
     now: datetime
-    # The least likeness among the names, from 0 to 1.
-    certainty: float
+    # Also for the question about an unclear place, whatever the kind of reading.
+    answer: Answer | None = None
+    unclear: Slot | None = None
+    board: Board | None = None
+    lines: list[LineInfo] = Field(default_factory=list)
+    remark: Remark | None = None
+    quoted: str = ""
+    notes: list[Note] = Field(default_factory=list)
+    # The answer is the first or the last of this service day.
+    edge: Edge | None = None
+    service_day: date | None = None
+    has_fares: bool = False
+    wants_map: bool = False
     # The time asked for had passed before the message was read.
     was_late: bool = False
+
+    @property
+    def wanted(self) -> Slot | None:
+        """The place that the rider is being asked for."""
+        reading = self.reading
+        if self.unclear or self.remark or self.board or reading.kind == "line":
+            return self.unclear
+        if not reading.origin:
+            return "origin"
+        return "destination" if reading.kind == "journey" and not reading.destination else None

@@ -131,4 +131,5 @@ def new_workspace(table: Timetable, max_labels: int = MAX_LABELS) -> Workspace:
 
 def fits(work: Workspace, table: Timetable) -> bool:
     bag_count = 2 * (len(table.boarding_starts) - 1 + len(table.runs))
-    return len(work.bags) >= bag_count and len(work.passed) >= len(table.calls)
+    has_stops = len(work.exit_walks) >= len(table.node_starts) - 1
+    return len(work.bags) >= bag_count and len(work.passed) >= len(table.calls) and has_stops

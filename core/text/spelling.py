@@ -1,19 +1,18 @@
 """Ever looser spellings of a name, under which its variants become equal."""
 
 import re
-import tomllib
 import unicodedata
 from functools import cache, lru_cache
-from pathlib import Path
 
 from anyascii import anyascii
 
-from core.text.languages import language_files
+from core.text.languages import language_files, listed
 
 IDEOGRAPHS = "\u3400-\u9fff\uf900-\ufaff"
 WORD = re.compile(rf"\d+|[{IDEOGRAPHS}]|[^\W\d_{IDEOGRAPHS}]+")
 ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 MIN_STEM = 3
+LANDMARKS = "airport", "main_station"
 
 
 def fold(name: str) -> str:
@@ -50,6 +49,41 @@ def without_filler(folded: str) -> str:
     return _filler().sub("", folded).strip()
 
 
+def without_articles(folded: str) -> str:
+    first, _, rest = folded.partition(" ")
+    return rest if rest and first in _listed("articles") else folded
+
+
+def is_connector(word: str) -> bool:
+    """Such as 'and' between two streets."""
+    return word in _listed("connectors")
+
+
+def is_street_type(word: str) -> bool:
+    return word in _listed("street_types")
+
+
+def without_connectors(folded: str) -> str:
+    """'Main and 5th' as 'Main 5th'."""
+    first, *rest = folded.split(" ")
+    return " ".join([first, *(word for word in rest[:-1] if not is_connector(word)), *rest[-1:]])
+
+
+def without_street_types(folded: str) -> str:
+    return " ".join(word for word in folded.split() if not is_street_type(word))
+
+
+def without_diminutive(folded: str) -> str:
+    """'Philly' as 'Phil'."""
+    endings = (ending for ending in _listed("diminutives") if folded.endswith(ending))
+    return folded.removesuffix(next(endings, ""))
+
+
+def synonyms(folded: str) -> list[str]:
+    """If this is a word for the airport or the main station, all the words for that."""
+    return next((names for names in map(_listed, LANDMARKS) if folded in names), [])
+
+
 @lru_cache(maxsize=100_000)
 def _latin(word: str) -> str:
     return re.sub("[^a-z0-9]", "", anyascii(word).lower())
@@ -67,7 +101,8 @@ def _stem(word: str) -> str:
 
 @cache
 def _listed(key: str) -> list[str]:
-    found = {fold(w) for file in language_files().values() for w in file["names"].get(key, [])}
+    files = language_files().values()
+    found = {fold(word) for file in files for word in listed(file["names"].get(key, ""))}
     return sorted(found, key=lambda word: (-len(word), word))
 
 
@@ -80,11 +115,10 @@ def _filler() -> re.Pattern[str]:
 
 @cache
 def _short_forms() -> dict[str, str]:
-    common = tomllib.loads((Path(__file__).parent / "abbreviations.toml").read_text("utf-8"))
-    tables = [common, *(f["names"].get("abbreviations", {}) for f in language_files().values())]
+    tables = [file["names"].get("abbreviations", {}) for file in language_files().values()]
     return {
         _latin(fold(long)): _latin(fold(short))
         for table in tables
         for short, longs in table.items()
-        for long in longs
+        for long in listed(longs)
     }

@@ -6,11 +6,11 @@ import re
 from contextlib import suppress
 
 import pytest
+from bot.parsing.readings import MAX_MESSAGE_LENGTH, MAX_READINGS, readings_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bot.parsing.operator import parse_subject, parse_what_if
-from bot.parsing.readings import MAX_MESSAGE_LENGTH, MAX_READINGS, readings_of
+from bot.arguments import parse_subject, parse_what_if
 from bot.wording.answers import answer_text
 from bot.wording.voice import voice_for
 from core.base.errors import Refusal

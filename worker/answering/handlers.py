@@ -5,16 +5,17 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from core.phrases.lexicon import saved_key
 from core.pictures.journey import draw_journey
 from core.planner import Planner
-from core.questions.answering import answer_readings, choose_reading
-from core.questions.departures import departures
+from core.questions.answering import answer_reading
 from core.questions.reading import Outcome
+from core.understanding.replying import answer_message
 from worker.jobs.types import (
-    Departures,
+    AnswerMessage,
+    AnswerReading,
     DrawJourney,
-    FindDepartures,
-    FindJourney,
+    FindAlias,
     FindSubject,
     Job,
     Picture,
@@ -22,7 +23,7 @@ from worker.jobs.types import (
 )
 from worker.store.connection import Client
 from worker.store.misses import note_miss
-from worker.store.records import Closure
+from worker.store.records import Alias, Closure
 
 
 @singledispatch
@@ -31,23 +32,25 @@ def perform(job: Job[Any], planner: Planner, client: Client) -> BaseModel:
 
 
 @perform.register
-def find_journey(job: FindJourney, planner: Planner, client: Client) -> Outcome:
-    outcome = answer_readings(planner, job.readings, job.age_s, job.alternatives)
-    reading, answer = outcome.reading, outcome.answer
-    if answer and answer.status == "unknown_place" and not job.overheard:
-        name = reading.origin if answer.end == "from" else reading.destination
-        if isinstance(name, str):
+def read_and_answer(job: AnswerMessage, planner: Planner, client: Client) -> Outcome:
+    outcome = answer_message(planner, job.message)
+    answer = outcome.answer
+    if outcome.unclear and answer and answer.status == "unknown_place" and job.counts_misses:
+        name = getattr(outcome.reading, outcome.unclear)
+        if isinstance(name, str) and not answer.reason and saved_key(name) not in ("home", "work"):
             note_miss(client, name)
     return outcome
 
 
 @perform.register
-def find_departures(job: FindDepartures, planner: Planner, client: Client) -> Departures:
-    reading, place, _ = choose_reading(planner, job.readings)
-    assert place
-    now = planner.now()
-    board = departures(planner, place, reading.when.resolve(now))
-    return Departures(board=board, reading=reading, now=now)
+def answer(job: AnswerReading, planner: Planner, client: Client) -> Outcome:
+    return answer_reading(planner, job.reading, job.age_s, job.breadth)
+
+
+@perform.register
+def find_alias(job: FindAlias, planner: Planner, client: Client) -> Alias:
+    spot = planner.places.look_up(job.place).spot or planner.places.require(job.place)
+    return Alias(name=job.name, place=spot.place)
 
 
 @perform.register

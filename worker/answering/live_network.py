@@ -11,13 +11,16 @@ from redis import ResponseError
 from core.base.errors import Refusal
 from core.base.logs import log_event
 from core.model.codec import decode_network
+from core.places.gazetteer import alias_key
 from core.planner import Planner
 from core.realtime.decoding import decode_message
 from core.realtime.matcher import Matcher
 from core.settings import Settings
 from core.timetable.disruptions import FOREVER, Announcement, Disruptions, Scope
+from core.understanding import replying
 from worker.answering.columns import RedisColumns
 from worker.store import keys, realtime
+from worker.store.aliases import Aliases
 from worker.store.closures import DISRUPTIONS, Closures
 from worker.store.connection import Client
 from worker.store.records import Closure
@@ -57,11 +60,14 @@ class LiveNetwork:
         columns = RedisColumns(self._client, version_id, network.served_count)
         planner = Planner(network, self._settings, columns)
         planner.warm_up()
+        replying.warm_up(planner)
         gc.freeze()  # or each full collection would walk it all, and stall a rider
         log_event("network loaded", version=version_id, stops=network.served_count)
         return planner, Matcher(network)
 
     def _disrupt(self, planner: Planner, matcher: Matcher) -> None:
+        aliases = Aliases(self._client).all()
+        planner.places.aliases = {alias_key(alias.name): alias.place for alias in aliases}
         now, disruptions = planner.now(), Disruptions()
         for closure in Closures(self._client).in_force(now):
             if (scope := _scope(planner, closure)).lines or scope.stops:

@@ -5,12 +5,13 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict
 
-from core.api import Board, Leg, Place
+from core.api import Leg, Place
 from core.evaluation.results import Connectivity, Effect
 from core.feeds.report import ImportReport
-from core.questions.reading import Outcome, Reading, When
+from core.phrases.when import When
+from core.questions.reading import Breadth, Message, Outcome, Reading
 from worker.store import keys
-from worker.store.records import Closure, Version
+from worker.store.records import Alias, Closure, Version
 
 Result = TypeVar("Result", bound=BaseModel)
 # An entry of a reply stream has the job's id, one of these kinds, and a body.
@@ -42,22 +43,25 @@ class Binary(BaseModel):
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
 
-class FindJourney(Job[Outcome]):
-    readings: list[Reading]
-    age_s: float = 0
-    alternatives: bool = False
-    # Talk that was not meant for the bot is never added to the names asked for in vain.
-    overheard: bool = False
+class AnswerMessage(Job[Outcome]):
+    message: Message
+    # Names that were half typed, or not meant for the bot, are never counted as asked for in vain.
+    counts_misses: bool = True
 
 
-class Departures(BaseModel):
-    board: Board
+class AnswerReading(Job[Outcome]):
+    """A question that needs no words read: a button's, or a location's."""
+
     reading: Reading
-    now: datetime
+    breadth: Breadth = "best"
+    age_s: float = 0
 
 
-class FindDepartures(Job[Departures]):
-    readings: list[Reading]  # the place is each one's origin
+class FindAlias(Job[Alias]):
+    """The place that an operator means a name to stand for."""
+
+    name: str
+    place: str
 
 
 class Picture(Binary):

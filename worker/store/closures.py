@@ -14,7 +14,7 @@ MAX_CLOSURES = 200
 
 
 def mark_disrupted(client: Client) -> None:
-    """Make every worker read the closures and realtime data again before its next job."""
+    """Make every worker read the closures, aliases and realtime data again before its next job."""
     client.hset(keys.STATE, DISRUPTIONS, secrets.token_hex(8))
 
 

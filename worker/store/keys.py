@@ -1,6 +1,6 @@
 """Every name in Redis, with what bounds it. No name is made from a rider's or a feed's text."""
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 RIDERS_QUEUE = "qroute-riders"
 IMPORTS_QUEUE = "qroute-imports"
@@ -10,6 +10,7 @@ FORMAT = "qroute:format"
 STATE = "qroute:state"  # hash: the live version, and marks of what else has changed
 VERSIONS = "qroute:versions"  # hash: id to Version; QROUTE_KEEP_VERSIONS of them
 CLOSURES = "qroute:closures"  # hash: subject to Closure
+ALIASES = "qroute:aliases"  # hash: digest of a name to Alias
 
 # Capped.
 DRAFTS = "qroute:drafts"  # sorted set of unpublished versions

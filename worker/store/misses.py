@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from redis import ResponseError
 
+from core.text.spelling import without_articles
 from worker.store import keys
 from worker.store.connection import Client
 
@@ -23,3 +24,11 @@ def note_miss(client: Client, name: str) -> None:
 def commonest_misses(client: Client, count: int) -> list[tuple[str, int]]:
     misses = client.zrevrange(keys.MISSES, 0, count - 1, withscores=True)
     return [(name.decode(), int(times)) for name, times in misses]
+
+
+def drop_miss(client: Client, name: str) -> None:
+    """A miss is noted without its article."""
+    name = name.casefold()
+    client.zrem(
+        keys.MISSES, name, name.partition(" ")[2] if without_articles(name) != name else name
+    )

@@ -54,6 +54,14 @@ class Closure(BaseModel):
         return f"{self.kind} {self.name}{until}" + (f": {self.reason}" if self.reason else "")
 
 
+class Alias(BaseModel):
+    name: str
+    place: Place
+
+    def __str__(self) -> str:
+        return f"{self.name} = {self.place.name or self.place.ref}"
+
+
 class Action(BaseModel):
     who: str
     what: str

@@ -43,13 +43,16 @@ class Status(BaseModel):
                 warnings.append(f"The feed {feed.name} {when} on {feed.last_day}. Push a new one.")
         return warnings
 
+    def misses_line(self) -> str:
+        misses = ", ".join(f"{name} ({count})" for name, count in self.misses)
+        return f"Asked for in vain: {misses or 'nothing'}"
+
     def __str__(self) -> str:
         ages = [
             f"{age:.0f} s old" + " (stale, not used)" * (age >= self.realtime_stale_s)
             for age in self.realtime_ages_s
         ]
         counts = "".join(f"; {name}: {count:,}" for name, count in self.realtime_counts.items())
-        misses = ", ".join(f"{name} ({count})" for name, count in self.misses)
         workers, importers = (self.processes.get(role, 0) for role in ("worker", "importer"))
         return "\n".join(
             [
@@ -59,7 +62,7 @@ class Status(BaseModel):
                 f"Queue: {self.riders_waiting} requests, {self.imports_waiting} imports",
                 f"Realtime: {', '.join(ages) or 'no data'}{counts}",
                 f"Closed: {'; '.join(map(str, self.closures)) or 'nothing'}",
-                f"Asked for in vain: {misses or 'nothing'}",
+                self.misses_line(),
             ]
         )
 

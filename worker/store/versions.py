@@ -58,7 +58,7 @@ class Versions:
 
     def write_draft(self, version: Version, batches: Iterable[Mapping[str, bytes]]) -> None:
         key, written = keys.version(version.id), 0
-        self.client.set(keys.FORMAT, keys.FORMAT_VERSION, nx=True)
+        self.client.set(keys.FORMAT, keys.FORMAT_VERSION)
         try:
             for batch in batches:
                 self.client.pipeline().hset(key, mapping=batch).expire(key, WRITING_TTL_S).execute()

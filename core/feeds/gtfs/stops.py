@@ -29,6 +29,7 @@ def read_stops(tables: Tables) -> dict[str, Stop]:
             zone=row["zone_id"],
             step_free=row.optional("wheelchair_boarding", step_free_code, StepFree.UNKNOWN),
             platform=values.clean_name(row["platform_code"]),
+            code=values.clean_name(row["stop_code"]),
         )
         if math.isnan(stop.lat + stop.lon) or stop.lat == stop.lon == 0:
             stop.lat = stop.lon = math.nan

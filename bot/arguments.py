@@ -2,10 +2,13 @@
 
 import re
 
-from bot.parsing.phrases import combine, find_phrases
 from core.base.errors import Refusal
-from core.questions.reading import When
-from worker.jobs.types import FindSubject, WhatIf
+from core.feeds.values import clean_name
+from core.phrases.lexicon import lexicon
+from core.phrases.times import leading_time
+from core.phrases.when import When
+from core.text.languages import DEFAULT_LANGUAGE
+from worker.jobs.types import FindAlias, FindSubject, WhatIf
 
 MAX_REASON_LENGTH = 200
 MAX_NEW_STOPS = 200
@@ -14,6 +17,7 @@ CLOSE_USAGE = (
     "You can add an end and a reason: /close line 5 until 18:00: flooding"
 )
 WHAT_IF_USAGE = "Write /whatif remove 5, or /whatif add A; B; C (A > B > C runs one way)."
+ALIAS_USAGE = "Write /alias the mall = Market Square. /unalias the mall removes it."
 SUBJECT = re.compile(
     r"(?:(?P<kind>line|stop)\s+)?(?P<name>.+?)"
     r"(?:\s+(?P<end>(?:until\s|for\s+(?:\d|an?\s)).*?))?"
@@ -50,18 +54,13 @@ def _parse_end(text: str) -> tuple[When, str]:
     keyword, words = text.split(None, 1) if " " in text.strip() else (text, "")
     words = re.sub(r"(?<=\d)T(?=\d)", " ", words)
     for lead in ["in "] if keyword.lower() == "for" else ["at ", ""]:
-        said, end, phrases = lead + words, 0, []
-        for phrase in find_phrases(said):
-            if not said[end : phrase.start].strip():
-                phrases.append(phrase)
-                end = phrase.end
-        when = combine(phrases)[0]
-        if when != When():
+        when, rest = leading_time(lead + words, lexicon(DEFAULT_LANGUAGE))
+        if when and when != When():
             if when.clock is None and when.in_s is None:
                 # "Until Friday" reopens as Friday begins.
                 when = When.model_validate(when.model_dump() | {"clock": "00:00"})
             when.arrive = True  # never a moment just past
-            return when, said[end:].strip(" ,-")
+            return when, rest.strip(" ,-")
     raise _bad_end(text)
 
 
@@ -83,3 +82,10 @@ def parse_what_if(text: str) -> WhatIf:
     if not 2 <= len(stops) <= MAX_NEW_STOPS:
         raise Refusal(f"A new line needs 2 to {MAX_NEW_STOPS} stops. {WHAT_IF_USAGE}")
     return WhatIf(add=stops, both_ways=not one_way)
+
+
+def parse_alias(text: str) -> FindAlias:
+    name, _, place = (clean_name(part) for part in text.partition("="))
+    if not (name and place):
+        raise Refusal(ALIAS_USAGE)
+    return FindAlias(name=name, place=place)

@@ -1,1 +1,0 @@
-"""From a rider's words to the readings they may have. It needs neither Telegram nor a network."""

@@ -1,0 +1,66 @@
+"""The top of a reply: what was understood, and what of it the answer does not follow."""
+
+from datetime import datetime
+from typing import get_args
+
+from bot.wording.voice import Html, Voice, escaped, joined, tagged
+from core.api import Mode, Options, Place
+from core.questions.reading import Outcome
+
+MODES: tuple[Mode, ...] = get_args(Mode)
+
+
+def place_name(say: Voice, place: Place | str | None) -> Html:
+    if not isinstance(place, Place):
+        return escaped(place or "")
+    if place.name:
+        return escaped(place.name)
+    return say("location_near", name=place.near) if place.near else say("location")
+
+
+def title(say: Voice, outcome: Outcome) -> Html:
+    ends = outcome.reading.origin, outcome.reading.destination
+    return joined(" → ", (place_name(say, end) for end in ends))
+
+
+def heading(say: Voice, outcome: Outcome, asked: datetime | None) -> list[Html]:
+    lines = [say("late")] * outcome.was_late + [tagged("b", title(say, outcome))]
+    return [*lines, *filter(None, [understood(say, outcome, asked)]), *note_lines(say, outcome)]
+
+
+def understood(say: Voice, outcome: Outcome, asked: datetime | None, *more: object) -> Html:
+    reading, when = outcome.reading, outcome.reading.when
+    time: object = None
+    if asked and outcome.edge and outcome.service_day:
+        time = say(f"{outcome.edge}_service", day=say.day(outcome.service_day, outcome.now.date()))
+    elif asked and not when.has_time:
+        time = say("leaving_now")
+    elif asked:
+        time = say("arriving_by" if when.arrive else "leaving", time=say.time(asked, outcome.now))
+    via = reading.via and say("via", place=place_name(say, reading.via))
+    wishes = [*map(say, reading.prefers), *_wishes(say, reading.options)]
+    text = joined(" · ", [time, *more, via, *wishes])
+    return text and tagged("i", text)
+
+
+def note_lines(say: Voice, outcome: Outcome) -> list[Html]:
+    return [
+        say(f"note_{note.kind}", text=say(note.text) if is_mode else note.text)
+        for note in outcome.notes
+        for is_mode in [note.kind != "passed_over" and note.text in MODES]
+    ]
+
+
+def _wishes(say: Voice, options: Options) -> list[Html]:
+    wishes = [say("step_free")] * options.step_free
+    if (cap := options.max_transfers) is not None:
+        wishes.append(say("max_transfers", n=cap) if cap else say("direct"))
+    if options.modes is not None:
+        others = [mode for mode in MODES if mode not in options.modes]
+        if 0 < len(options.modes) < len(others):
+            wishes.append(say("only_modes", modes=joined(", ", map(say, options.modes))))
+        else:
+            wishes.append(say("without", names=joined(", ", map(say, others))))
+    if avoided := options.avoid_lines + options.avoid_stops:
+        wishes.append(say("avoiding", names=", ".join(avoided)))
+    return wishes

@@ -1,0 +1,1 @@
+"""What can be read from a message without a network: its words, times and dates."""

@@ -1,0 +1,73 @@
+"""A message as tokens, each with what parts it from the one before."""
+
+import re
+import unicodedata
+from typing import Literal, NamedTuple, cast
+
+from core.text.spelling import IDEOGRAPHS, fold
+
+MAX_MESSAGE_LENGTH = 400
+Kind = Literal["ref", "date", "clock", "nth", "number", "arrow", "ideograph", "word"]
+Gap = Literal["", " ", ",", "-", "&", ".", "?"]
+
+LETTER = rf"[^\W\d_{IDEOGRAPHS}]"
+TOKEN = re.compile(
+    r"(?P<ref>(?<!\w)(?:id|place):[^\s,;?!]*[^\s,;?!.]|[-+]?\d{1,2}\.\d+ ?, ?[-+]?\d{1,3}\.\d+)"
+    r"|(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|\d\d?/\d\d?)(?!\d)"
+    r"|(?P<clock>\d\d?(?::\d\d){1,2}|\d\d?[.h]\d\d|\d\d?\.\d(?=\.))(?!\d)"
+    rf"|(?P<nth>\d{{1,4}}(?:st|nd|rd|th))(?!{LETTER})"
+    r"|(?P<number>\d+)"
+    r"|(?P<arrow>[-=–—]+>|[→⇒➡➔➜]|(?<![^\s])>(?![^\s])|(?<=\w)>(?=\w))"
+    rf"|(?P<ideograph>[{IDEOGRAPHS}])"
+    rf"|(?P<word>{LETTER}+(?:['’`]{LETTER}+)*)",
+    re.IGNORECASE,
+)
+GAPS: tuple[tuple[Gap, str], ...] = (
+    ("?", "?!;\n。¿¡"),
+    (",", ",、:"),
+    ("-", "-–—"),
+    ("&", "&/+"),
+    (".", "."),
+)
+# What a name does not take along from its sides.
+NOT_IN_A_NAME = " \n?!;。¿¡,、:.-–—\"'“”‘’«»「」~"
+
+
+class Token(NamedTuple):
+    start: int
+    end: int
+    text: str
+    key: str  # folded, with no spaces
+    kind: Kind
+    gap: Gap
+
+
+class Sentence:
+    def __init__(self, message: str) -> None:
+        self.text = unicodedata.normalize("NFKC", message)[: 2 * MAX_MESSAGE_LENGTH]
+        self.tokens: list[Token] = []
+        end = 0
+        for match in TOKEN.finditer(self.text):
+            between, kind = self.text[end : match.start()], cast(Kind, match.lastgroup)
+            if kind == "arrow" and match[0] == ">" and "<" in self.text:
+                continue
+            plain: Gap = " " if between else ""
+            gap = next((gap for gap, marks in GAPS if any(m in between for m in marks)), plain)
+            if gap == "." and self.tokens and len(self.tokens[-1].key) > 4:
+                gap = "?"  # too long for an abbreviation, so the sentence has ended
+            key = fold(match[0]).replace(" ", "")
+            self.tokens.append(Token(*match.span(), match[0], key, kind, gap))
+            end = match.end()
+
+    def quote(self, first: int, end: int) -> str:
+        """Some tokens as they were written, with the brackets and signs that cling to them."""
+        text, start, stop = self.text, self.tokens[first].start, self.tokens[end - 1].end
+
+        def clings(char: str) -> bool:
+            return char.isascii() and not char.isalnum() and char not in NOT_IN_A_NAME
+
+        while start and clings(text[start - 1]) and text[start - 1] not in ")]>":
+            start -= 1
+        while stop < len(text) and clings(text[stop]) and text[stop] not in "([=":
+            stop += 1
+        return " ".join(text[start:stop].split())

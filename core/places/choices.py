@@ -1,0 +1,119 @@
+"""Which of the places that fit a name is meant and, if that is not clear, what to offer."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from core.api import Place
+from core.base.geo import distance_m
+from core.places.names import BEST_LIKENESS, CHOSEN_FROM, OFFERED_FROM, Match
+from core.places.stops import Group, Spot, StopPlaces
+from core.text.spelling import fold
+
+# A likeness is chosen only if all others are this far behind, or would do as well.
+CLEAR_LEAD = 0.07
+# Where names cannot tell places apart, one with this many times the service of the next is meant.
+CLEARLY_BUSIER = 2
+MAX_SUGGESTED = 8
+MAX_NAMESAKES = 24
+MAX_LINES_SHOWN = 5
+NEIGHBOUR_WITHIN_M = 6400
+TOWN_WIDTH_M = 30_000
+
+
+class Lookup(NamedTuple):
+    """A place, or several to choose from, or only suggestions."""
+
+    spot: Spot | None
+    score: float
+    candidates: tuple[Group, ...] = ()
+    is_known: bool = False
+    # The stations of one town, any of which may do.
+    any_of: Group = ()
+    # The name of a stop that is in the feed, though nothing calls there.
+    unserved: str | None = None
+
+
+class Chooser:
+    def __init__(self, stops: StopPlaces) -> None:
+        self._stops = stops
+
+    def among_equals(self, places: list[int], score: float, by_service: bool = False) -> Lookup:
+        groups = self._stops.gathered(places[: 4 * MAX_NAMESAKES])
+        if len(groups) > 1:
+            groups.sort(key=lambda group: -self._stops.busyness(group))
+            first, second = map(self._stops.busyness, groups[:2])
+            if not (by_service and first >= CLEARLY_BUSIER * second):
+                return Lookup(None, score, tuple(groups[:MAX_NAMESAKES]), True)
+        return Lookup(self._stops.spot(*groups[0]), score)
+
+    def among_twins(self, spelled: list[int], twins: list[int], score: float) -> Lookup:
+        """A name as it was typed wins, unless its twin with accents or without filler is busier."""
+        stops = self._stops
+        if stops.service[twins].max() <= stops.service[spelled].max():
+            return self.among_equals(spelled, score)
+        busiest_first = sorted({*spelled, *twins}, key=lambda place: -stops.service[place])
+        return self.among_equals(busiest_first, score, by_service=True)
+
+    def by_likeness(self, match: Match, text: str) -> Lookup:
+        if not match.scores:
+            return Lookup(None, 0)
+        stops, scores, top = self._stops, match.scores, match.score
+        groups = stops.gathered(match.peers[:MAX_NAMESAKES])
+        others = [(place,) for place in scores if place not in match.peers][:MAX_SUGGESTED]
+        best, *rest = groups + others
+        rivals = [group[0] for group in rest if scores[group[0]] > top - CLEAR_LEAD]
+        town = self._town(match.peers, text) if len(groups) > 1 and top >= CHOSEN_FROM else ()
+        # Such as the two sides of a street: a journey to either would serve.
+        would_do = not rivals or (
+            max(scores[place] for place in rivals) < top
+            and (stops.metres(best[0], rivals) <= stops.network.max_walk_m / 2).all()
+        )
+        if top >= CHOSEN_FROM and would_do and not town:
+            return Lookup(stops.spot(*best), min(top, BEST_LIKENESS))
+        groups.sort(key=lambda group: -stops.busyness(group))
+        others.sort(key=lambda group: (-round(scores[group[0]], 2), -stops.busyness(group)))
+        offered = groups[:MAX_SUGGESTED] + others
+        if best not in offered[:MAX_SUGGESTED]:
+            offered.insert(MAX_SUGGESTED - 1, best)
+        score = min(top, BEST_LIKENESS)
+        return Lookup(None, score, tuple(offered[:MAX_SUGGESTED]), top >= OFFERED_FROM, town)
+
+    def _town(self, places: Group, text: str) -> Group:
+        """The stations whose names begin with the text, if several do and they lie in one town."""
+        stops, words, town = self._stops, len(fold(text).split()), []
+        spots = [stops.spot(place) for place in places[:MAX_NAMESAKES]]
+        starts = [" ".join(fold(spot.place.name or "").split()[:words]) for spot in spots]
+        for place, spot, start in zip(places, spots, starts, strict=False):
+            name, lines = spot.place.name or "", stops.lines_at(spot.stops)
+            is_station = any(stops.network.lines[line].mode == "rail" for line in lines)
+            # "Zug, Metalli" is how whole countries name their bus stops.
+            if len(start) - len(fold(text)) in (-1, 0, 1) and start[:2] == fold(text)[:2]:
+                town += [place] * (is_station or fold(name.partition(",")[0]) == start)
+        is_one_town = len(town) > 1 and not (stops.metres(town[0], town) > TOWN_WIDTH_M).any()
+        return tuple(town) if is_one_town and len(stops.gathered(town)) > 1 else ()
+
+    def describe(self, lookup: Lookup) -> list[Place]:
+        """Places for a rider to choose from, with what tells them apart."""
+        spots = [self._stops.spot(*group) for group in lookup.candidates]
+        names = Counter(fold(spot.place.name or "") for spot in spots)
+        for spot in spots:
+            spot.place.lines = self._stops.line_names_at(spot.stops)[:MAX_LINES_SHOWN]
+            if names[fold(spot.place.name or "")] > 1:
+                self._add_neighbour(spot)
+        places = [spot.place for spot in spots]
+        if lookup.any_of:
+            places.insert(0, self._stops.spot(*lookup.any_of).place)
+            places[0].any_of = len(lookup.any_of)
+        return places
+
+    def _add_neighbour(self, spot: Spot) -> None:
+        place, network = spot.place, self._stops.network
+        if place.lat is None or place.lon is None:
+            return
+        for radius_m in NEIGHBOUR_WITHIN_M / 8, NEIGHBOUR_WITHIN_M, TOWN_WIDTH_M:
+            for stop in self._stops.within(place.lat, place.lon, radius_m)[0].tolist():
+                name = network.stop_names[stop]
+                if stop not in spot.stops and fold(name) != fold(place.name or ""):
+                    there = network.stops[stop].item()[:2]
+                    place.near, place.near_m = name, round(distance_m(place.lat, place.lon, *there))
+                    return

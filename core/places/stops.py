@@ -1,0 +1,127 @@
+"""The served stops as places: where each is, how busy it is, and which lie together."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from core.api import Place
+from core.base.arrays import NONE, Array, Records, offsets_of
+from core.base.geo import METRES_PER_DEGREE, distance_m
+from core.base.units import DAY_S
+from core.model.network import Network
+from core.text.spelling import fold
+
+# The bays of a terminus and the kerbs of a crossing lie within this of the one that fits best.
+TOGETHER_M = 250
+# A train carries more people than a bus, so its station is likelier to be the one meant.
+TRAIN_WEIGHT = 3
+
+Group = tuple[int, ...]  # places that count as one
+
+
+class Spot(NamedTuple):
+    """One end of a journey. A coordinate also has the walk to each of its stops."""
+
+    place: Place
+    stops: list[int]
+    walks: Records | None = None  # WALK
+    radius_m: float = 0
+
+
+class StopPlaces:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        places = network.stop_places[: network.served_count]
+        self._members = np.argsort(places, kind="stable")
+        self._starts = offsets_of(places, 0)
+        served = network.stops[: network.served_count]
+        self._lat, self._lon = served["lat"].copy(), served["lon"].copy()
+        firsts = self._members[self._starts[:-1]]
+        self.positions = np.column_stack([self._lat[firsts], self._lon[firsts]])
+
+    @cached_property
+    def service(self) -> Array:
+        """For each place, about how many vehicles call in a week, a train counting more."""
+        network = self.network
+        trips, exceptions = network.trips, network.exceptions
+        extra_days = np.bincount(exceptions["service"], exceptions["runs"], len(network.services))
+        days = np.maximum(np.bitwise_count(network.services["weekdays"]), np.minimum(extra_days, 7))
+        span_s = np.minimum(trips["last"].astype(np.int64) - trips["first"], DAY_S)
+        runs = 1 + span_s / np.where(trips["headway_s"] > 0, trips["headway_s"], 600)
+        patterns = np.bincount(
+            trips["pattern"], runs * days[trips["service"]], len(network.patterns)
+        )
+        weights = np.array(
+            [TRAIN_WEIGHT if n.mode in ("metro", "rail") else 1 for n in network.lines]
+        )
+        patterns = patterns * weights[network.patterns["line"]]
+        return np.bincount(
+            network.stop_places[network.calls["stop"]], patterns[network.call_patterns]
+        )
+
+    @cached_property
+    def _calls_by_stop(self) -> tuple[Array, Array]:
+        stops = self.network.calls["stop"]
+        return np.argsort(stops, kind="stable"), offsets_of(stops, self.network.served_count)
+
+    def lines_at(self, stops: Sequence[int]) -> list[int]:
+        """The paper's R(s)."""
+        network, (calls, starts) = self.network, self._calls_by_stop
+        own = [call for stop in stops for call in calls[starts[stop] : starts[stop + 1]].tolist()]
+        return sorted(set(network.patterns["line"][network.call_patterns[own]].tolist()))
+
+    def line_names_at(self, stops: Sequence[int]) -> list[str]:
+        names = {self.network.lines[line].name for line in self.lines_at(stops)}
+        return sorted(names, key=lambda name: (len(name), name))
+
+    def metres(self, first: int, others: Sequence[int]) -> Array:
+        apart: Array = distance_m(*self.positions[first], *self.positions[list(others)].T)
+        return apart
+
+    def gathered(self, places: Sequence[int]) -> list[Group]:
+        """Each place, in order, with the later ones that lie together with it."""
+        groups, left = [], list(places)
+        while left:
+            first, *others = left
+            is_near = (self.metres(first, others) <= TOGETHER_M).tolist() if others else []
+            groups.append((first, *(p for p, near in zip(others, is_near, strict=True) if near)))
+            left = [place for place in others if place not in groups[-1]]
+        return groups
+
+    def busyness(self, group: Group) -> float:
+        return float(self.service[list(group)].sum())
+
+    def spot(self, *group: int) -> Spot:
+        network = self.network
+        members = [self._members[self._starts[p] : self._starts[p + 1]].tolist() for p in group]
+        parents = [int(network.stops["parent"][own[0]]) for own in members]
+        heads = [own[0] if p == NONE else p for own, p in zip(members, parents, strict=True)]
+        place = self.place("place:" + "|".join(network.stop_ids[head] for head in heads), heads[0])
+        if len(heads) > 1:
+            place.name = _shared_name([network.stop_names[head] for head in heads])
+        return Spot(place, [stop for own in members for stop in own])
+
+    def place(self, ref: str, stop: int) -> Place:
+        lat, lon = self.network.stops[stop].item()[:2]
+        if np.isnan(lat):
+            lat = lon = None
+        return Place(ref=ref, name=self.network.stop_names[stop], lat=lat, lon=lon)
+
+    def within(self, lat: float, lon: float, radius_m: float) -> tuple[Array, Array]:
+        """Served stops in a circle, nearest first, and their distances."""
+        stops = np.flatnonzero(np.abs(self._lat - lat) <= radius_m / METRES_PER_DEGREE)
+        metres = distance_m(lat, lon, self._lat[stops], self._lon[stops])
+        order = np.argsort(metres, kind="stable")[: np.count_nonzero(metres <= radius_m)]
+        return stops[order], metres[order]
+
+
+def _shared_name(names: list[str]) -> str:
+    """The first name without the words that another lacks: 'Central' for its bays A and B."""
+    shared = set.intersection(*(set(fold(name).split()) for name in names))
+    kept = re.sub(r"[^\W_]+", lambda word: word[0] * (fold(word[0]) in shared), names[0])
+    kept = re.sub(r"\(\W*\)|\[\W*\]|(?<= )[.#]|(?<=[-/&,]) *[-/&,]", "", kept)
+    kept = " ".join(kept.split()).strip(" -–/&,:")
+    return kept if len(fold(kept)) > 1 else names[0]

@@ -1,0 +1,112 @@
+"""Journeys as riders ask for them: the first or last of a day, and options that differ."""
+
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from core.api import Answer, Journey, Options, Request
+from core.places.choices import Lookup
+from core.planner import Planner
+from core.questions.reading import TIMETABLE_STEP, Breadth, stepped
+
+ENOUGH_OPTIONS = 5
+MAX_STEPS = 2
+# A journey with a longer wait at a change has missed the last connection.
+OVERNIGHT_WAIT_S = 3 * 3600
+MAX_OVERNIGHT_TRIES = 8
+
+
+class Trip(NamedTuple):
+    """One rider's ends and options, to be planned at several times."""
+
+    planner: Planner
+    origin: Lookup
+    destination: Lookup
+    via: Lookup | None
+    options: Options
+
+    def plan(
+        self, moment: datetime, arrive: bool = False, must_ride: bool = False, **changes: Any
+    ) -> Answer:
+        when = {"arrive" if arrive else "depart": moment}
+        request = Request.model_validate(
+            {"from": "-", "to": "-", **vars(self.options), **when, **changes}
+        )
+        return self.planner.plan_between(
+            self.origin, self.destination, request, self.via, must_ride
+        )
+
+    def around(self, moment: datetime, arrive: bool, breadth: Breadth) -> Answer:
+        answer = self.plan(moment, arrive, alternatives=breadth != "best")
+        if breadth == "varied" and answer.journeys:
+            answer.journeys = _distinct([*answer.journeys, *self._others(answer, moment, arrive)])
+        return answer
+
+    def _others(self, answer: Answer, moment: datetime, arrive: bool) -> list[Journey]:
+        """The best without each line of the best journey, then the next departures."""
+        best, others = answer.journeys[0], []
+        for line in dict.fromkeys(leg.line for leg in best.legs if leg.line):
+            avoided = (*self.options.avoid_lines[:19], line)
+            others += self.plan(moment, arrive, avoid_lines=avoided).journeys
+        if not any(leg.line for leg in best.legs):
+            others += self.plan(moment, arrive, must_ride=True).journeys
+        others = sorted(others, key=lambda journey: journey.impedance)[:MAX_STEPS]
+        journey = best
+        for _ in range(MAX_STEPS if best.depart else 0):
+            when = stepped(journey, later=not arrive)
+            assert when.exactly
+            if not (found := self.plan(when.exactly, arrive, must_ride=True).journeys):
+                break
+            others.append(journey := found[0])
+            journey = self._rescored(journey, moment, arrive)
+        return others
+
+    def first(self, day: date, earliest: bool = True) -> Answer:
+        """With `earliest`, the first to arrive, however many transfers it takes."""
+        start = self.planner.service_days.start(day)
+        changes = {"transfer_penalty": 0} if earliest else {}
+        return self._from_departure(self.plan(start, False, earliest, **changes))
+
+    def last(self, day: date) -> Answer:
+        days = self.planner.service_days
+        answer = self.plan(days.end(day), True, must_ride=True, transfer_penalty=0)
+        journey = next(iter(answer.journeys), None)
+        if journey and journey.depart and journey.depart < days.start(day):
+            journey = None
+        # One that leaves in the evening may arrive in the morning.
+        for _ in range(MAX_OVERNIGHT_TRIES):
+            moment = (
+                journey.depart + TIMETABLE_STEP if journey and journey.depart else days.start(day)
+            )
+            later = self.plan(moment, must_ride=True, transfer_penalty=0)
+            found = next(iter(later.journeys), None)
+            if not (found and found.depart and found.depart < days.end(day)) or any(
+                leg.wait_s > OVERNIGHT_WAIT_S for leg in found.legs
+            ):
+                break
+            answer, journey = later, found
+        return self._from_departure(answer if journey else later)
+
+    def _from_departure(self, answer: Answer) -> Answer:
+        """No one waits from the edge of the day, so impedance counts from setting out."""
+        for journey in answer.journeys:
+            if journey.depart:
+                answer.asked = self._rescored(journey, journey.depart, False).depart
+        return answer
+
+    def _rescored(self, journey: Journey, moment: datetime, arrive: bool) -> Journey:
+        assert journey.depart and journey.arrive
+        penalty, parts = self.options.transfer_penalty, journey.parts
+        penalty = self.planner.settings.transfer_penalty if penalty is None else penalty
+        start, end = (journey.depart, moment) if arrive else (moment, journey.arrive)
+        parts.waiting = (end.timestamp() - start.timestamp() - journey.walk_s) / 60 - parts.riding
+        parts.transfers = journey.transfers * penalty
+        journey.impedance = round(sum(vars(parts).values()), 4)
+        return journey
+
+
+def _distinct(journeys: list[Journey]) -> list[Journey]:
+    by_looks: dict[object, Journey] = {}
+    for journey in journeys:
+        lines = tuple(leg.line for leg in journey.legs if leg.line)
+        by_looks.setdefault((lines, journey.depart, journey.arrive), journey)
+    return list(by_looks.values())[: max(ENOUGH_OPTIONS, len(journeys) - 2 * MAX_STEPS)]

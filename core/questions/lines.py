@@ -1,0 +1,135 @@
+"""A line: its stops, hours and frequency, and whether it is running."""
+
+from collections import Counter, defaultdict
+from datetime import date, datetime
+from itertools import pairwise
+from statistics import median
+
+import numpy as np
+
+from core.base.units import DAY_S
+from core.model.network import ALWAYS_S
+from core.planner import Planner, notices
+from core.questions.reading import Direction, LineInfo
+from core.timetable.day import Day
+
+MAX_LINES = 3
+MAX_DIRECTIONS = 4
+AROUND_S = 3600
+MIN_GAPS = 3
+
+# The first and last start of a run, in Unix time, and its headway if it has one.
+Start = tuple[int, int, int]
+
+
+def describe_lines(
+    planner: Planner, lines: list[int], day: date, asked: datetime
+) -> list[LineInfo]:
+    """Routes that share a name, an agency and a mode are one line to riders."""
+    alike = defaultdict(list)
+    for number in lines:
+        line = planner.network.lines[number]
+        alike[line.agency, line.mode].append(number)
+    return [_describe(planner, same, day, asked) for same in list(alike.values())[:MAX_LINES]]
+
+
+def _describe(planner: Planner, lines: list[int], date_asked: date, asked: datetime) -> LineInfo:
+    network, days, now = planner.network, planner.service_days, int(asked.timestamp())
+    span = int(days.start(date_asked).timestamp()), int(days.end(date_asked).timestamp())
+    ways = _ways(planner.days.after(span[0], as_scheduled=True), lines, span)
+    directions = [_direction(planner, stops, starts, now) for stops, starts, _ in ways]
+    if not ways:
+        patterns = np.flatnonzero(np.isin(network.patterns["line"], lines))
+        longest = patterns[network.patterns["call_count"][patterns].argmax()]
+        directions = [_direction(planner, network.pattern_calls(longest)["stop"].tolist(), [], now)]
+    line, disruptions = network.lines[lines[0]], planner.days.disruptions
+    stops = {stop for way in ways for stop in way[0]}
+    uses = [notices.Use(stops, max(now, span[0]), span[1], number) for number in lines]
+    info = LineInfo(
+        name=line.name,
+        long_name=line.long_name if len(lines) == 1 else "",
+        mode=line.mode,
+        day=date_asked if network.has_clock else None,
+        state="idle",
+        directions=directions[:MAX_DIRECTIONS],
+        notices=notices.announced(network, disruptions, uses),
+    )
+    closed = {
+        n for c in disruptions.closures if c.start <= now < c.end and not c.stops for n in c.lines
+    }
+    if closed.issuperset(lines):
+        info.state = "closed"
+    elif ways and not network.has_clock:
+        info.state = "unknown"
+    elif ways:
+        begins = min(first for _, starts, _ in ways for first, _, _ in starts)
+        ends = max(last + ride_s for _, starts, ride_s in ways for _, last, _ in starts)
+        info.state = "later" if now < begins else "over" if now > ends else "running"
+    return info
+
+
+def _ways(
+    day: Day, lines: list[int], span: tuple[int, int]
+) -> list[tuple[list[int], list[Start], int]]:
+    """Each direction's commonest stops, its starts and its running time; the busiest first."""
+    table, network = day.forward, day.network
+    starts: dict[tuple[int, int], list[Start]] = defaultdict(list)
+    courses: dict[tuple[int, int], Counter[tuple[int, ...]]] = defaultdict(Counter)
+    ride_s: dict[tuple[int, int], int] = {}
+    for number in np.flatnonzero(np.isin(table.chains["line"], lines)).tolist():
+        chain, pattern = table.chains[number], day.chain_patterns[number]
+        stops = tuple(table.calls["stop"][chain["first_call"] : chain["end_call"]].tolist())
+        runs = day.dated_runs[chain["first_run"] : chain["end_run"]]
+        headways = network.trips["headway_s"][runs["trip"]].tolist()
+        own = [
+            (day.epoch + first, day.epoch + last, headway)
+            for (first, last), headway in zip(
+                runs[["first", "last"]].tolist(), headways, strict=True
+            )
+            if span[0] <= day.epoch + first < span[1] or last - first > DAY_S
+        ]
+        if own:
+            way = _way_of(int(pattern["line"]), int(pattern["direction"]), stops, courses)
+            starts[way] += own
+            courses[way][stops] += len(own) * len(stops)
+            ride_s[way] = int(table.times["arrive"][runs["times"][0] + len(stops) - 1])
+    ways = sorted(starts, key=lambda way: -len(starts[way]))
+    return [(list(courses[w].most_common(1)[0][0]), sorted(starts[w]), ride_s[w]) for w in ways]
+
+
+def _way_of(
+    line: int,
+    direction: int,
+    stops: tuple[int, ...],
+    courses: dict[tuple[int, int], Counter[tuple[int, ...]]],
+) -> tuple[int, int]:
+    """Where a feed gives no direction, a course that runs against the first one is the way back."""
+    known = next(iter(courses.get((line, direction), ())), ())
+    shared = [known.index(stop) for stop in stops if stop in known]
+    is_back = len(shared) > 1 and shared[0] > shared[-1]
+    return line, ~direction if is_back else direction
+
+
+def _direction(planner: Planner, stops: list[int], starts: list[Start], now: int) -> Direction:
+    network = planner.network
+    direction = Direction(stops=[network.stop_names[stop] for stop in stops])
+    if not starts:
+        return direction
+    first, last = starts[0][0], max(last + (last > first) for first, last, _ in starts)
+    if last - first < ALWAYS_S:
+        direction.first, direction.last = (
+            datetime.fromtimestamp(t, network.zone) for t in (first, last)
+        )
+    if windows := [start for start in starts if start[2] >= 0]:
+        current = [start for start in windows if start[0] <= now <= start[1]]
+        direction.every_s = (
+            max(current or windows, key=lambda start: start[1] - start[0])[2] or None
+        )
+        return direction
+    times = sorted({start[0] for start in starts})
+    gaps = {earlier: later - earlier for earlier, later in pairwise(times)}
+    near = [gap for time, gap in gaps.items() if abs(time - now) <= AROUND_S]
+    direction.trips = len(times)
+    if len(gaps) >= MIN_GAPS:
+        direction.every_s = int(median(near if len(near) >= MIN_GAPS else gaps.values()))
+    return direction

@@ -1,0 +1,34 @@
+"""From a rider's message to its outcome."""
+
+from core.phrases.lexicon import lexicons, saved_key
+from core.planner import Planner
+from core.questions.answering import answer_reading
+from core.questions.reading import SLOTS, Message, Outcome, Reading, with_defaults
+from core.understanding.message import understand
+
+
+def warm_up(planner: Planner) -> None:
+    lexicons()
+    understand(planner, "from warm up to xyz at 9")
+
+
+def answer_message(planner: Planner, message: Message) -> Outcome:
+    saved = tuple(message.saved)
+    heard = understand(
+        planner, message.text, message.language, message.context, saved, message.kind
+    )
+    reading = heard.reading
+    if message.is_overheard and not heard.is_clear_request:
+        return Outcome(reading=Reading(), now=planner.now(), remark="not_understood")
+    if heard.remark:
+        return Outcome(reading=reading, now=planner.now(), remark=heard.remark, quoted=heard.quoted)
+    for slot in SLOTS:
+        if isinstance(name := getattr(reading, slot), str) and message.saved:
+            setattr(reading, slot, message.saved.get(saved_key(name), name))
+    if reading.kind == "journey" and reading.destination and not reading.origin:
+        reading.origin = message.here
+    reading.options = with_defaults(reading.options, message.defaults)
+    breadth = "varied" if heard.wants_options else message.breadth
+    outcome = answer_reading(planner, reading, message.age_s, breadth, heard.looked_up)
+    outcome.notes, outcome.wants_map = heard.notes + outcome.notes, heard.wants_map
+    return outcome

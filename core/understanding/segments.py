@@ -1,0 +1,113 @@
+"""The likeliest way to part a message into places, lines, times and other words."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from core.phrases.lexicon import PLAIN, Lexicon, Word, lexicons
+from core.phrases.times import time_phrases
+from core.phrases.tokens import Sentence
+from core.planner import Planner
+from core.understanding.items import CUES, Item, Parted
+from core.understanding.spotting import Spotter
+
+# What a token is worth as part of a time, of a word that matters, and of one that does not.
+TIME, MEANT, ORDINARY = 0.9, 0.8, 0.6
+DOUBTFUL = 0.7  # a factor
+AFTER_A_CUE = 0.5
+SIDE_BY_SIDE = -0.6
+RIDERS_OWN_LANGUAGE = 0.6
+RIVAL_WITHIN = 1
+
+
+def parted(planner: Planner, text: str, language: str, saved: Iterable[str]) -> Parted:
+    """In the language that the message is in, which need not be the rider's."""
+    sentence = Sentence(text)
+    spotter = Spotter(planner, sentence, saved)
+    in_names = {
+        n for first, end in spotter.spelled_out if end - first > 1 for n in range(first, end)
+    }
+    tokens = [token for n, token in enumerate(sentence.tokens) if n not in in_names]
+    signs = {
+        lexicon: sum(map(lexicon.familiarity, tokens))
+        + RIDERS_OWN_LANGUAGE * (lexicon.code == language)
+        for lexicon in lexicons()
+    }
+    ranked = sorted(signs, key=lambda lexicon: -signs[lexicon])
+    best, rival = ranked[0], ranked[:2][-1]
+    found = _parted_in(best, sentence, spotter)
+    is_plain = all(item.is_whole or item.kind not in ("place", "unknown") for item in found)
+    if not is_plain and signs[rival] > max(signs[best] - RIVAL_WITHIN, RIDERS_OWN_LANGUAGE):
+        other = _parted_in(rival, sentence, spotter)
+        lean = RIDERS_OWN_LANGUAGE * ((rival.code == language) - (best.code == language))
+        return other if other.worth + lean > found.worth else found
+    return found
+
+
+def _parted_in(lexicon: Lexicon, sentence: Sentence, spotter: Spotter) -> Parted:
+    words_at = lexicon.words_at(sentence.tokens, spotter.is_in_a_name)
+    words = lexicon.longest_words(words_at)
+    items = [_item(word) for starting in words_at for word in starting]
+    items += [_item(word) for word in words if word not in words_at[word.first]]
+    for first, end, meaning, is_doubtful in time_phrases(sentence, lexicon, words):
+        worth = TIME * (end - first) * (DOUBTFUL if is_doubtful else 1)
+        items.append(Item(first, end, "time", worth + 0.01 * (end - first) ** 2, meaning))
+    return _best_parting(sentence, [*items, *spotter.places(words_at), *spotter.lines(words)])
+
+
+def _item(word: Word) -> Item:
+    size = word.end - word.first
+    if not word.meanings:
+        return Item(word.first, word.end, "unknown", 0)
+    is_plain = word.meanings.keys() <= PLAIN | {
+        "number",
+        "digits",
+        "year",
+        "month",
+        "clock",
+        "date",
+    }
+    worth = (ORDINARY if is_plain and size == 1 else MEANT) * (DOUBTFUL if word.is_mistyped else 1)
+    # A set phrase is worth more than its words: "good morning" is no time.
+    return Item(word.first, word.end, "word", worth * size + 0.15 * (size - 1), word.meanings)
+
+
+def _best_parting(sentence: Sentence, items: list[Item]) -> Parted:
+    """Viterbi's algorithm. What an item gains depends only on the kind of the one before it."""
+    starting = defaultdict(list)
+    for item in items:
+        starting[item.first].append(item)
+    tokens = sentence.tokens
+    best: list[dict[str, tuple[float, tuple[Item, ...]]]] = [{} for _ in range(len(tokens) + 1)]
+    best[0][""] = 0, ()
+    for position, token in enumerate(tokens):
+        for state, (worth, path) in best[position].items():
+            for item in starting[position]:
+                total = worth + item.worth + _bonus(state, item, token.gap)
+                after = _state_after(state, item)
+                if after not in best[item.end] or total > best[item.end][after][0]:
+                    best[item.end][after] = total, (*path, item)
+    worth, path = max(best[-1].values(), key=lambda found: found[0])
+    return Parted(sentence, list(path), worth)
+
+
+def _state_after(state: str, item: Item) -> str:
+    if item.kind == "place":
+        return "" if item.is_ordinary and state != "cue" else "place"
+    if item.kind != "word":
+        return ""
+    if not CUES.isdisjoint(item.meanings):
+        # "В 8" and "bis 9" are times, even where a stop is called 8.
+        return "weak cue" if item.means("at_time", "by", "after") else "cue"
+    if item.means("at", "for", "leave", "arrive"):
+        return "weak cue"
+    return state if item.means("qualifier") or (item.means("article") and state != "place") else ""
+
+
+def _bonus(state: str, item: Item, gap: str) -> float:
+    if item.kind != "place" or gap == "?":
+        return 0
+    if state == "place":
+        return SIDE_BY_SIDE * (gap in ("", " ", "&", "."))
+    if item.is_ordinary and item.meanings.keys() & {"article", "qualifier", "asking"}:
+        return 0
+    return AFTER_A_CUE * (state == "cue" or (state == "weak cue" and not item.is_ordinary))

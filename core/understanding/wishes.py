@@ -1,0 +1,128 @@
+"""What a message asks of the journey beside its ends and its time."""
+
+from dataclasses import dataclass, field
+from typing import Any, get_args
+
+from core.api import Mode
+from core.questions.reading import Compass, Preference
+from core.understanding.items import Item, Parted
+
+MODES: tuple[Mode, ...] = get_args(Mode)
+MAX_AVOIDED = 20
+MAX_LINE_CODE = 4
+
+
+@dataclass
+class Wishes:
+    options: dict[str, Any] = field(default_factory=dict)
+    prefers: tuple[Preference, ...] = ()
+    line: str | None = None
+    vehicles: tuple[Mode, ...] = ()
+    compass: Compass | None = None
+    # Something called a line, which the network does not have.
+    unknown_line: str = ""
+    # Wishes that are recognised, and cannot be kept to.
+    passed_over: list[str] = field(default_factory=list)
+
+
+def read_wishes(parts: Parted, in_names: set[int]) -> Wishes:
+    wishes = Wishes()
+    only: list[Mode] = []
+    without: list[Mode] = []
+    avoided: list[str] = []
+    for index, item in enumerate(parts):
+        if index in in_names or item.kind not in ("word", "line"):
+            continue
+        stance, modes = _stance(parts, index), [mode for mode in MODES if mode in item.meanings]
+        line = item.name or _line_code(parts, index, in_names)
+        if line and stance == "without":
+            avoided.append(line)
+        elif item.kind == "line":
+            wishes.line, wishes.vehicles = wishes.line or item.name, tuple(modes)
+        elif line:
+            wishes.unknown_line = line
+        elif modes and stance:
+            (without if stance == "without" else only).extend(modes)
+        elif modes and not wishes.line:
+            wishes.vehicles = wishes.vehicles or tuple(modes)
+        else:
+            _read_word(parts, index, wishes)
+    if only or without:
+        wishes.options["modes"] = tuple(
+            m for m in MODES if m not in without and (m in only or not only)
+        )
+        wishes.vehicles = ()
+    if avoided:
+        wishes.options["avoid_lines"] = tuple(avoided[:MAX_AVOIDED])
+    return wishes
+
+
+def _stance(parts: Parted, index: int) -> str:
+    """Whether a mode or line is ruled out, is the only one wanted, or is just mentioned."""
+    position = parts.before(index, "article", "mode", "and", "or", "take")
+    if position < 0 or "," in (parts.gap_before(position + 1), parts.gap_before(index)):
+        return "only" * parts[index + 1].means("only")
+    word, earlier = parts[position], parts[parts.before(position, "asking", "wish")]
+    if word.kind == "line" and parts[index - 1].means("and", "or"):
+        return _stance(parts, position)
+    if word.means("without", "avoid") or (word.means("by_mode") and earlier.means("without")):
+        return "without"
+    return "only" * (word.means("by_mode", "only") or parts[index + 1].means("only"))
+
+
+def _line_code(parts: Parted, index: int, in_names: set[int]) -> str:
+    """The 99 of “tram 99”, where no line has that name."""
+    if not parts[index].means("line", "mode"):
+        return ""
+
+    def is_code(item: Item, position: int) -> bool:
+        text = parts.quote(position) if item.end else ""
+        is_lettered = item.kind == "unknown" and len(text) <= MAX_LINE_CODE and text.isupper()
+        return (item.means("digits") or is_lettered) and position not in in_names
+
+    if parts.gap_before(index + 1) in ("", " ") and is_code(parts[index + 1], index + 1):
+        last = (
+            index
+            + 1
+            + (
+                parts.gap_before(index + 2) == ""
+                and parts[index + 2].kind != "time"
+                and is_code(parts[index + 2], index + 2)
+            )
+        )
+        if not parts[last + 1].means("counted", "minutes", "transfers"):
+            return parts.quote(index + 1, last)
+    is_pointed_at = parts[index].means("line") or parts[index - 2].means(
+        "the", "next", "without", "avoid"
+    )
+    if (
+        is_pointed_at
+        and parts.gap_before(index) in ("", " ")
+        and is_code(parts[index - 1], index - 1)
+    ):
+        return parts.quote(index - 1)
+    return ""
+
+
+def _read_word(parts: Parted, index: int, wishes: Wishes) -> None:
+    item = parts[index]
+    if item.means("direct"):
+        wishes.options["max_transfers"] = 0
+    elif item.means("transfers"):
+        # The count stands before the word or, as in 换乘一次, after it.
+        position = (
+            parts.before(index, "article") if not parts[index - 1].means("one") else index - 1
+        )
+        counts = [parts[n] for n in (position, index + 1) if parts[n].means("number", "one")]
+        if counts and (counts[0] is parts[position] or parts[position].means("at_most")):
+            wishes.options["max_transfers"] = min(counts[0].meanings.get("number", 1), 100)
+        elif parts[parts.before(index, "asking", "wish", "article")].means("without", "avoid"):
+            wishes.options["max_transfers"] = 0
+    elif item.means("step_free"):
+        wishes.options["step_free"] = True
+    elif item.means("other_wish"):
+        wishes.passed_over.append(parts.quote(index))
+    wishes.prefers += tuple(
+        p for p in get_args(Preference) if item.means(p) and p not in wishes.prefers
+    )
+    wishes.compass = next((way for way in get_args(Compass) if item.means(way)), wishes.compass)

@@ -1,0 +1,55 @@
+"""Names that operators have taught. They outlive versions, as closures do."""
+
+import hashlib
+
+from core.base.errors import Refusal
+from core.text.spelling import fold, without_articles
+from worker.store import journal, keys
+from worker.store.closures import mark_disrupted
+from worker.store.connection import Client
+from worker.store.misses import drop_miss
+from worker.store.records import Alias
+
+MAX_ALIASES = 2000
+MAX_ALIAS_LENGTH = 60
+MAX_ALIAS_WORDS = 5
+
+
+def _field(name: str) -> str:
+    return hashlib.sha256(without_articles(fold(name)).encode()).hexdigest()[:16]
+
+
+class Aliases:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+
+    def all(self) -> list[Alias]:
+        return sorted(map(Alias.model_validate_json, self._client.hvals(keys.ALIASES)), key=str)
+
+    def listing(self) -> str:
+        return "\n".join(map(str, self.all())) or "No names have been taught."
+
+    def teach(self, alias: Alias, who: str) -> None:
+        client, field = self._client, _field(alias.name)
+        is_long = (
+            len(alias.name) > MAX_ALIAS_LENGTH or len(fold(alias.name).split()) > MAX_ALIAS_WORDS
+        )
+        if is_long or not any(map(str.isalnum, alias.name)):
+            raise Refusal(
+                f"A name has 1 to {MAX_ALIAS_WORDS} words and up to {MAX_ALIAS_LENGTH} characters."
+            )
+        if client.hlen(keys.ALIASES) >= MAX_ALIASES and not client.hexists(keys.ALIASES, field):
+            raise Refusal(f"{MAX_ALIASES:,} names are the limit. Remove one first.")
+        pipe = client.pipeline().hset(keys.ALIASES, field, alias.model_dump_json())
+        drop_miss(pipe, alias.name)
+        mark_disrupted(pipe)
+        journal.record(pipe, who, f"taught {alias}")
+        pipe.execute()
+
+    def remove(self, name: str, who: str) -> None:
+        if not self._client.hexists(keys.ALIASES, _field(name)):
+            raise Refusal(f"“{name}” has not been taught.")
+        pipe = self._client.pipeline().hdel(keys.ALIASES, _field(name))
+        mark_disrupted(pipe)
+        journal.record(pipe, who, f"removed the name {name}")
+        pipe.execute()
