@@ -8,7 +8,7 @@ from typing import Annotated
 import psutil
 import typer
 
-from benchmarks import names, pipeline, search, soak
+from benchmarks import messages, names, pipeline, search, soak
 from benchmarks.common import Feeds
 
 
@@ -16,6 +16,7 @@ class Part(StrEnum):
     SEARCH = "search"
     PIPELINE = "pipeline"
     NAMES = "names"
+    MESSAGES = "messages"
     SCALE = "scale"
     SOAK = "soak"
 
@@ -30,6 +31,7 @@ def main(
         Part.SEARCH: search.compare_with_nigiri,
         Part.PIPELINE: pipeline.run,
         Part.NAMES: names.run,
+        Part.MESSAGES: messages.run,
         Part.SCALE: search.compare_sizes,
         Part.SOAK: soak.run,
     }

@@ -49,7 +49,7 @@ def run(feeds: Feeds) -> None:
         alphabet = "".join(char for _, name in named for char in name if char.isalpha())
         results: Counter[str] = Counter()
         times = []
-        places.look_up("warm up")
+        places.warm_up()
         while len(times) < TRIALS:
             place, name = rng.choice(named)
             typed = misspelled(name, alphabet, rng)
@@ -59,9 +59,11 @@ def run(feeds: Feeds) -> None:
             found = places.look_up(typed)
             times.append((time.perf_counter() - started) * 1000)
             if found.spot:
-                results["chosen" if found.spot.stops == places.spot(place).stops else "wrong"] += 1
+                is_meant = set(found.spot.stops) >= set(places.spot(place).stops)
+                results["chosen" if is_meant else "wrong"] += 1
             else:
-                results["offered" if place in found.candidates else "missed"] += 1
+                is_offered = any(place in group for group in found.candidates)
+                results["offered" if is_offered else "missed"] += 1
         shares = ", ".join(
             f"{k} {results[k] / TRIALS:.2%}" for k in ("chosen", "offered", "missed", "wrong")
         )

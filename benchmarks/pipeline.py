@@ -14,14 +14,13 @@ from typing import Any
 import psutil
 
 from benchmarks.common import CITY, DAYS, QROUTE, Feeds, Pushed, in_turns, row, store_for
-from bot.parsing.readings import readings_of
 from core.model.network import Network
-from core.questions.reading import When
+from core.questions.reading import Message
 from tests.support.service import Service
 from worker import runtime
 from worker.importing.reports import live_network
 from worker.jobs.transport import enqueue, reply
-from worker.jobs.types import FindJourney
+from worker.jobs.types import AnswerMessage
 from worker.store import keys
 from worker.store.connection import connect
 from worker.store.queues import queue_of
@@ -45,19 +44,19 @@ def questions(network: Network, count: int, seed: int = 1) -> list[str]:
 def _running(store: Pushed, command: tuple[str, ...]) -> Iterator[psutil.Popen]:
     with psutil.Popen(command, env=store.env, stderr=subprocess.DEVNULL) as worker:
         try:
-            _round_trips_ms(store, [FindJourney(readings=readings_of("a to b"))] * 20)
+            _round_trips_ms(store, [AnswerMessage(message=Message(text="a to b"))] * 20)
             yield worker
         finally:
             worker.kill()
 
 
-def _enqueue(store: Pushed, jobs: list[FindJourney]) -> None:
+def _enqueue(store: Pushed, jobs: list[AnswerMessage]) -> None:
     riders = queue_of(store.client, keys.RIDERS_QUEUE)
     for job in jobs:
         enqueue(riders, job, "", REPLY_TO, 3600)
 
 
-def _round_trips_ms(store: Pushed, jobs: list[FindJourney]) -> list[float]:
+def _round_trips_ms(store: Pushed, jobs: list[AnswerMessage]) -> list[float]:
     times, stream = [], keys.replies(REPLY_TO)
     for job in jobs:
         store.client.delete(stream)
@@ -69,7 +68,7 @@ def _round_trips_ms(store: Pushed, jobs: list[FindJourney]) -> list[float]:
     return times
 
 
-def _jobs_a_second(store: Pushed, worker: psutil.Popen, jobs: list[FindJourney]) -> float:
+def _jobs_a_second(store: Pushed, worker: psutil.Popen, jobs: list[AnswerMessage]) -> float:
     stream = keys.replies(REPLY_TO)
     worker.suspend()
     _enqueue(store, jobs)
@@ -81,17 +80,16 @@ def _jobs_a_second(store: Pushed, worker: psutil.Popen, jobs: list[FindJourney])
     return len(jobs) / (time.perf_counter() - started)
 
 
-def _jobs(store: Pushed, count: int) -> list[FindJourney]:
+def _jobs(store: Pushed, count: int) -> list[AnswerMessage]:
     network = live_network(Versions(store.client))
-    return [FindJourney(readings=readings_of(text)) for text in questions(network, count)]
+    return [AnswerMessage(message=Message(text=text)) for text in questions(network, count)]
 
 
 def worker_memory_mb(store: Pushed, job_count: int) -> float:
     """With its caches full: of columns, and of the timetables of a week's dates."""
     jobs = _jobs(store, job_count)
     for number, job in enumerate(jobs):
-        for reading in job.readings:
-            reading.when = When(days_ahead=7 * number // job_count)
+        job.message.text += f" in {7 * number // job_count} days at 9am"
     with _running(store, REAL_WORKER) as worker:
         _jobs_a_second(store, worker, jobs)
         return float(worker.memory_info().rss / 1e6)
@@ -128,7 +126,7 @@ def _compare_rates(store: Pushed, empty: Pushed, idle: psutil.Popen) -> None:
 def _compare_round_trips(service: Any, empty: Pushed, texts: list[str]) -> None:
     _reply_times_ms(service, texts[1000:])
     jobs, [redis] = (
-        [FindJourney(readings=readings_of(text)) for text in texts],
+        [AnswerMessage(message=Message(text=text)) for text in texts],
         service.find("redis"),
     )
     busy_s, memory = sum(redis.cpu_times()[:2]), service.redis.info("memory")["used_memory"]

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.common import Feeds, row
-from bot.parsing.readings import readings_of
-from bot.wording.answers import answer_text
+from bot.wording.answers import outcome_text
 from bot.wording.voice import plain, voice_for
 from core.feeds.source import BUNDLED
-from core.questions.answering import answer_readings
+from core.questions.reading import Message
+from core.understanding.replying import answer_message
 from tests.support.feeds import load
 from tests.support.people import Group
 from tests.support.service import Service, wait_until
@@ -51,10 +51,9 @@ def run(feeds: Feeds) -> None:
         waits = []
         for rider, message, sent_at in asked:
             replies = [reply for reply in rider.received if reply.reply_to == message["message_id"]]
-            readings = [readings_of(message["text"].removeprefix("/route ")) for _ in planners]
+            question = Message(text=message["text"].removeprefix("/route "), kind="journey")
             right = [
-                plain(answer_text(voice_for(), answer_readings(*pair)))
-                for pair in zip(planners, readings, strict=True)
+                plain(outcome_text(voice_for(), answer_message(p, question))) for p in planners
             ]
             results["lost"] += not replies
             results["repeats"] += max(len(replies) - 1, 0)

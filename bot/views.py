@@ -9,7 +9,7 @@ from bot.turn import Buttons, Turn, View
 from bot.wording.answers import candidate_labels, option_labels, outcome_text
 from bot.wording.voice import plain
 from core.api import Answer, Place
-from core.phrases.lexicon import saved_key
+from core.phrases.lexicon import is_personal, saved_key
 
 Action = Literal[
     "pick",
@@ -90,8 +90,7 @@ def card_view(turn: Turn, card: Card) -> View:
     text = outcome_text(turn.say, outcome, card.shown, card.all_stops)
     if outcome.unclear and outcome.answer:
         asked = getattr(outcome.reading, outcome.unclear)
-        is_personal = isinstance(asked, str) and saved_key(asked) in ("home", "work")
-        if is_personal and outcome.answer.status == "unknown_place":
+        if is_personal(asked) and outcome.answer.status == "unknown_place":
             message = "unsaved_place" if turn.is_private else "private_only"
             return View(turn.say(message, name=asked, key=saved_key(asked)))
         return View(text, keypad.candidates(outcome.answer.candidates))

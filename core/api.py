@@ -134,6 +134,10 @@ class Place(BaseModel):
     # How many stations this stands for, if any of a town's will do.
     any_of: int | None = None
 
+    @property
+    def is_coordinate(self) -> bool:
+        return not self.ref.startswith(("id:", "place:"))
+
     @classmethod
     def at(cls, lat: float, lon: float, name: str | None = None, near: str | None = None) -> Self:
         return cls(ref=f"{lat:.6f},{lon:.6f}", name=name, near=near, lat=lat, lon=lon)

@@ -1,6 +1,6 @@
 """A departure board, and what there is to say about a line."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from bot.wording.heading import note_lines, place_name, understood
 from bot.wording.journey import BLANK, ICONS, notice_lines, punctuality
@@ -9,6 +9,7 @@ from core.api import Board, Departure, NearbyStop
 from core.questions.reading import Direction, LineInfo, Outcome
 
 MAX_LINES_SHOWN = 8
+ALL_DAY = timedelta(hours=23, minutes=15)
 
 
 def board_text(say: Voice, outcome: Outcome, board: Board) -> Html:
@@ -87,7 +88,9 @@ def _line(say: Voice, info: LineInfo, now: datetime) -> list[Html]:
 
 def _hours(say: Voice, way: Direction) -> list[Html]:
     hours = None
-    if way.first and way.last:
+    if way.first and way.last and way.last - way.first > ALL_DAY:
+        hours = "24 h"
+    elif way.first and way.last:
         first, last = f"{way.first:%H:%M}", f"{way.last:%H:%M}"
         hours = first if way.trips == 1 else say("line_hours", first=first, last=last)
     every = way.every_s and say("every", duration=say.duration(way.every_s))

@@ -29,6 +29,11 @@ BORROWED = frozenset(
     ]
 )
 MIN_BORROWED = 5
+# A slip is forgiven only in these, where passing over the word would change the answer.
+CORRECTED = BORROWED | {
+    *("month", "morning", "afternoon", "evening", "night", "weekend", "minutes", "transfers"),
+    *("leave", "arrive", "by", "between", "avoid", "without", "board", "journey", "mode"),
+}
 PLAIN = frozenset(["asking", "common", "article", "qualifier"])
 
 # Each concept that a word may stand for, with its number if it has one.
@@ -81,7 +86,9 @@ class Lexicon:
             self._add(keys, concept, number)
         self._own = frozenset(own)
         self._correctable = sorted(
-            key for key in own if len(key) >= MIN_MISTYPED and key[-1] != "*"
+            key
+            for key, node in self._root.next.items()
+            if len(key) >= MIN_MISTYPED and key[-1] != "*" and CORRECTED & node.meanings.keys()
         )
         for entry, concept, number in (e for c in files if c != code for e in _entries(files[c])):
             is_distinct = len(entry) >= MIN_BORROWED or not entry.isascii() or concept == "greeting"
@@ -157,7 +164,14 @@ class Lexicon:
                 words.append(words_at[first][0])
         else:
             # Without spaces, the longest match from the right is the likelier one.
-            ending = {word.end: word for starting in reversed(words_at) for word in starting}
+            # It may not cut a weekday in two: 周五十点 has no 五十.
+            days = {w.end - 1 for starting in words_at for w in starting if "weekday" in w.meanings}
+            ending = {
+                word.end: word
+                for starting in reversed(words_at)
+                for word in starting
+                if word.first not in days or word.end == word.first + 1
+            }
             while end := words[0].first if words else len(words_at):
                 words.insert(0, ending[end])
         return _with_compound_numbers(words)
@@ -214,3 +228,7 @@ def saved_key(name: str) -> str:
     """'Дома' and '家' are the same saved place as 'home'."""
     name = name.strip(' ,;:!?¿¡…，。；：！？、~."“”«»').casefold()
     return _personal_words().get(" ".join(_keys(name)), name)
+
+
+def is_personal(name: object) -> bool:
+    return isinstance(name, str) and saved_key(name) in ("home", "work")

@@ -35,7 +35,7 @@ class Context(NamedTuple):
 
 
 PART = "(morning|afternoon|evening|night)"
-LEAD = f"lead:(at_time|by|after|about)? about? (part_first:{PART} at_time?)?"
+LEAD = f"lead:(at_time|by|after|about)? about? ((part_first:{PART}|noon) at_time?)?"
 TAIL = f"oclock? (am|pm)? {PART}? tail:(by_after|after_after)?"
 NOT_A_COUNT = "!(counted|minutes|days|weeks|transfers|month|day_mark|month_mark)"
 DAY = "day:(number|ordinal) day_mark?"
@@ -43,9 +43,11 @@ YEAR = "(of? year:year year_mark?)?"
 AMOUNT = "(number|one)"
 CLOCKS = (
     "clock:clock",
-    "hour:number oclock and? (half_after|quarter_after|minute:number minutes?)",
+    "hour:number oclock (and|minus)? (half_after|quarter_after|minute:number minutes?)",
     "(half_past|half_to|one? quarter_past|one? quarter_to) hour:number",
     "minute:number minutes? (past|until) hour:number",
+    "minus minute:number minutes? hour:number",
+    "hour:number (am|pm)",
     "hour:number (half_after|quarter_after|quarter_before)",
     f"hour:number (and|minus)? minute:number {NOT_A_COUNT}",
     f"hour:number {NOT_A_COUNT}",
@@ -57,10 +59,11 @@ def _clock(found: Found, context: Context) -> Meaning | None:
     if not (parts := _hour_and_minute(found, context)):
         return None
     hour, minute, is_padded = parts
-    is_marked = found.has("am", "pm", "noon", "midnight")
+    is_marked = found.has("am", "pm", "midnight")
     if found.has("am", "pm") and hour <= 12:
         hour = hour % 12 + 12 * found.has("pm")
     may_be_pm = 0 < hour <= 12 and not is_marked and not is_padded
+    hour += 12 * (may_be_pm and hour == 1 and minute < 0)  # ten to one is 12:50
     hour, minute = divmod((60 * hour + minute) % 1440, 60)
     meaning = {"clock": time(hour, minute), "may_be_pm": may_be_pm and hour > 0}
     lead = {
@@ -68,6 +71,23 @@ def _clock(found: Found, context: Context) -> Meaning | None:
     }
     meaning["lead"] = "by" if lead & {"by", "by_after"} else "after" if "after" in lead else "at"
     return meaning | _day_words(found) | ({"after_midnight": True} if found.has("midnight") else {})
+
+
+def _range(found: Found, context: Context) -> Meaning | None:
+    """It is taken from its start, which in “between 11 and 1 pm” is not in the afternoon."""
+    start, end = found.named["hour"], found.named["second"]
+    if not found.has("clock", "oclock", "am", "pm"):
+        return None
+    hours = [
+        int(context.text(word)[:2].rstrip(":.hH"))
+        if "clock" in word.meanings
+        else word.meanings["number"]
+        for word in (start, end)
+    ]
+    own = [word for word in found.words if word.first < end.first and "and" not in word.meanings]
+    shares_marker = len(own) == 2 and hours[0] % 12 <= hours[1] % 12
+    named = {"lead": found.named["lead"], "clock" if "clock" in start.meanings else "hour": start}
+    return _clock(Found(own + found.words[len(own) + 2 :] * shares_marker, named), context)
 
 
 def _hour_and_minute(found: Found, context: Context) -> tuple[int, int, bool] | None:
@@ -82,7 +102,7 @@ def _hour_and_minute(found: Found, context: Context) -> tuple[int, int, bool] | 
         hour, minute = map(int, re.findall(r"\d+", text)[:2])
         if re.fullmatch(r"\d+\.\d", text):
             return None
-    elif not (is_marked or has_fraction or "lead" in found.named or found.has("past")):
+    elif not (is_marked or has_fraction or "lead" in found.named or _is_in_words(found)):
         return None
     elif word.meanings.get("digits", 0) > 2 and "minute" not in found.named:
         hour, minute = divmod(hour, 100)
@@ -99,6 +119,12 @@ def _hour_and_minute(found: Found, context: Context) -> tuple[int, int, bool] | 
     return hour, minute, text.startswith("0")
 
 
+def _is_in_words(found: Found) -> bool:
+    """“Ten past six” and “ten to six” need no “at”; “from 10 to 6” is something else."""
+    is_spelled = "minute" in found.named and _counts_down(found) and not found.has("digits")
+    return found.has("past", "minus") or is_spelled
+
+
 def _counts_down(found: Found) -> bool:
     minute, hour = found.named["minute"], found.named["hour"]
     between = (word for word in found.words if minute.first < word.first < hour.first)
@@ -110,6 +136,8 @@ def _day_words(found: Found, context: Context | None = None) -> Meaning:
     meaning: Meaning = {"part_of_day": part} if part else {}
     for days, concept in enumerate(["today", "tomorrow", "in_two_days"]):
         meaning |= {"days_ahead": days} if found.has(concept) else {}
+    for word in found.words:  # one word may say both: Freitagabend
+        meaning |= {"weekday": word.meanings["weekday"] - 1} if "weekday" in word.meanings else {}
     meaning |= {"weekday": SATURDAY} if found.has("weekend") else {}
     return meaning | ({"weeks_ahead": 1} if found.has("next_week") else {})
 
@@ -130,7 +158,7 @@ def _soon(found: Found, context: Context) -> Meaning | None:
 
 
 def _weekday(found: Found, context: Context) -> Meaning:
-    meaning = {"weekday": found.number("weekday") - 1, "not_today": found.has("next")}
+    meaning = _day_words(found) | {"not_today": found.has("next")}
     return meaning | ({"weeks_ahead": 1} if found.has("week_after") else {})
 
 
@@ -138,7 +166,8 @@ def _named_date(found: Found, context: Context) -> Meaning | None:
     month, day = found.number("month") or None, found.number("day")
     if month or "month" not in found.named:
         ahead = {"months_ahead": 1} if found.has("next_month") else {}
-        return (meaning := _date(found.number("year"), month, day)) and meaning | ahead
+        meaning = _date(found.number("year"), month, day)
+        return meaning and meaning | ahead | _day_words(found)
     return None
 
 
@@ -186,9 +215,14 @@ READERS: list[tuple[str, Read]] = [
     (f"on_day {DAY} {NOT_A_COUNT} !(oclock)", _named_date),
     ("day:(number|ordinal) day_mark !(line)", _named_date),
     ("(on|this|next|week_after)* the? weekday:weekday next_after?", _weekday),
-    (f"in? about? amount:{AMOUNT}? hours (and? minute:number minutes?|half_after)? in_after?", _soon),
+    (
+        f"in? about? amount:{AMOUNT}? hours (and? minute:number minutes?|half_after)? in_after?",
+        _soon,
+    ),
     ("in? about? (half_hour|one? quarter_hour|minute:number minutes) in_after?", _soon),
+    ("minutes in minute:number", _soon),
     (f"in? amount:{AMOUNT}? (days|weeks) in_after?", _soon),
+    ("lead:between hour:(number|clock) (am|pm)? and second:(number|clock) (oclock|am|pm)?", _range),
     *((f"{LEAD} {clock} {TAIL}", _clock) for clock in CLOCKS),
     (f"(today|tomorrow|in_two_days|weekend|next_week|{PART})", _day_words),
     ("now", _now),
@@ -235,7 +269,7 @@ def combined(said: Meaning) -> When:
     if part := said.get("part_of_day"):
         clock = said.setdefault("clock", PARTS_OF_DAY[part])
         is_small_hours = clock.hour % 12 <= LAST_NIGHT_HOUR and clock.hour <= 12
-        if part == "night" and is_small_hours:
+        if (part == "night" and is_small_hours) or (part == "evening" and clock.hour == 12):
             said |= {"clock": clock.replace(hour=clock.hour % 12), "after_midnight": True}
         elif part != "morning" and clock.hour < 12 and said.get("may_be_pm"):
             said["clock"] = clock.replace(hour=clock.hour + 12)

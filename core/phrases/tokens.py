@@ -19,7 +19,7 @@ TOKEN = re.compile(
     r"|(?P<number>\d+)"
     r"|(?P<arrow>[-=–—]+>|[→⇒➡➔➜]|(?<![^\s])>(?![^\s])|(?<=\w)>(?=\w))"
     rf"|(?P<ideograph>[{IDEOGRAPHS}])"
-    rf"|(?P<word>{LETTER}+(?:['’`]{LETTER}+)*)",
+    rf"|(?P<word><\w+>\S*|{LETTER}+(?:['’`]{LETTER}+)*)",
     re.IGNORECASE,
 )
 GAPS: tuple[tuple[Gap, str], ...] = (

@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 from core.api import Place
 from core.base.geo import distance_m
-from core.places.names import BEST_LIKENESS, CHOSEN_FROM, OFFERED_FROM, Match
+from core.places.names import BEST_LIKENESS, CHOSEN_FROM, CLEAR_LEAD, OFFERED_FROM, Match
 from core.places.stops import Group, Spot, StopPlaces
 from core.text.spelling import fold
 
-# A likeness is chosen only if all others are this far behind, or would do as well.
-CLEAR_LEAD = 0.07
 # Where names cannot tell places apart, one with this many times the service of the next is meant.
 CLEARLY_BUSIER = 2
 MAX_SUGGESTED = 8
@@ -70,13 +68,11 @@ class Chooser:
         )
         if top >= CHOSEN_FROM and would_do and not town:
             return Lookup(stops.spot(*best), min(top, BEST_LIKENESS))
-        groups.sort(key=lambda group: -stops.busyness(group))
-        others.sort(key=lambda group: (-round(scores[group[0]], 2), -stops.busyness(group)))
-        offered = groups[:MAX_SUGGESTED] + others
-        if best not in offered[:MAX_SUGGESTED]:
-            offered.insert(MAX_SUGGESTED - 1, best)
+        offered = sorted(groups + others, key=lambda group: -scores[group[0]])[:MAX_SUGGESTED]
+        # Those that fit about as well as the best come first, the busiest at the top.
+        offered.sort(key=lambda g: -stops.busyness(g) * (scores[g[0]] > top - CLEAR_LEAD))
         score = min(top, BEST_LIKENESS)
-        return Lookup(None, score, tuple(offered[:MAX_SUGGESTED]), top >= OFFERED_FROM, town)
+        return Lookup(None, score, tuple(offered), top >= OFFERED_FROM, town)
 
     def _town(self, places: Group, text: str) -> Group:
         """The stations whose names begin with the text, if several do and they lie in one town."""

@@ -11,7 +11,7 @@ from core.base.geo import distance_m, walk_seconds
 from core.model.network import PLACE_WIDTH_M, WALK, Network
 from core.places.airports import airports
 from core.places.choices import MAX_SUGGESTED, Chooser, Lookup
-from core.places.names import BEST_LIKENESS, NameIndex
+from core.places.names import BEST_LIKENESS, OFFERED_FROM, NameIndex
 from core.places.stops import Spot, StopPlaces
 from core.text import spelling
 from core.text.spelling import fold
@@ -20,6 +20,7 @@ COORDINATE = re.compile(r"\s*([-+]?\d{1,2}(?:\.\d+)?)\s*,\s*([-+]?\d{1,3}(?:\.\d
 MIN_RADIUS_M = 100
 MAX_RADIUS_M = 6400
 AIRPORT_RADIUS_M = 5000
+CITY_RADIUS_M = 80_000
 # Initials and nicknames are guesses, so they score less than a name with a slip in it.
 BY_NICKNAME = 0.85
 MIN_NICKNAME = 4
@@ -65,6 +66,14 @@ class Gazetteer:
         network = self._network
         idle = (network.stop_places == NONE) & (network.stops["parent"] == NONE)
         return {fold(network.stop_names[stop]): stop for stop in idle.nonzero()[0].tolist()}
+
+    @property
+    def indexes(self) -> list[NameIndex]:
+        return [self.names]
+
+    def is_in_a_name(self, folded: str) -> bool:
+        words = spelling.words(folded)
+        return any(word in index.likeness.words for index in self.indexes for word in words)
 
     def warm_up(self) -> None:
         self.describe(self.look_up("warm up")._replace(candidates=((0,),)))
@@ -134,10 +143,12 @@ class Gazetteer:
         bare = spelling.without_articles(folded)
         if places := self._by_synonyms(bare):
             return self._chooser.among_equals(places, BEST_LIKENESS, by_service=True)
-        is_word = bare.isalpha() and bare.isascii()
-        if is_word and not self.names.holding(bare) and (places := self._by_initials(bare)):
-            return self._chooser.among_equals(places, BY_NICKNAME)
         found = self._chooser.by_likeness(self.names.alike(text), text)
+        may_be_initials = (
+            bare.isalpha() and bare.isascii() and (text.isupper() or found.score < OFFERED_FROM)
+        )
+        if may_be_initials and not self.names.holding(bare) and (places := self._by_initials(bare)):
+            return self._chooser.among_equals(places, BY_NICKNAME)
         if (stop := self.unserved.get(folded)) is not None:
             return self._instead_of(stop, found)
         short = spelling.without_diminutive(bare)
@@ -145,7 +156,16 @@ class Gazetteer:
             by_nickname = self._chooser.by_likeness(self.names.alike(short), short)
             if by_nickname.spot and fold(by_nickname.spot.place.name or "").startswith(short):
                 return by_nickname._replace(score=BY_NICKNAME)
-        return found
+        return found if found.score else self._by_any_word(folded)
+
+    def _by_any_word(self, folded: str) -> Lookup:
+        """Suggestions, from the word of the text that the fewest names hold."""
+        words = [word for word in folded.split()[:MAX_SUGGESTED] if len(word) >= MIN_NICKNAME]
+        holders = filter(None, map(self.names.holding, words))
+        places = min(holders, key=len, default=[])
+        if not 0 < len(places) <= MAX_SUGGESTED:
+            return Lookup(None, 0)
+        return Lookup(None, 0, tuple(self.stops.gathered(places)))
 
     def _by_synonyms(self, folded: str) -> list[int]:
         """'The airport' is wherever a stop's name says so, in any language."""
@@ -157,7 +177,12 @@ class Gazetteer:
             stops, _ = self.stops.within(airport.lat, airport.lon, AIRPORT_RADIUS_M)
             near = set(self._network.stop_places[stops].tolist())
             terminals = [place for place in self._by_synonyms("airport") if place in near]
-            if places := terminals or list(self.names.spelled(airport.city).scores):
+            cities = [
+                place
+                for place in self.names.spelled(airport.city).scores
+                if not distance_m(*airport[1:], *self.stops.positions[place]) > CITY_RADIUS_M
+            ]
+            if places := terminals or cities:
                 return places
         places = self.names.with_initials(letters)
         return places if len(places) <= MAX_SUGGESTED else []

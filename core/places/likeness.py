@@ -20,6 +20,7 @@ MAX_RESCORED = 60
 # Of more names than this, only those that share most pairs of letters with a text are compared.
 MAX_COMPARED = 1000
 CUT_SHORT = 0.3
+WHOLE_NAME = 0.02
 
 
 class Postings:
@@ -60,21 +61,26 @@ class Likeness:
         self.word_counts = np.array(counts, np.int16)
         self._lengths = np.array([len(joined) for joined in self.joined], np.float32)
         self.words, self._pairs = Postings(words), Postings(pairs)
-        self._by_length: dict[int, list[str]] = defaultdict(list)
-        for word in self.words.keys:
-            self._by_length[len(word)].append(word)
+        self._by_length = sorted(self.words.keys, key=len)
+        self._word_lengths = [len(word) for word in self._by_length]
+        self._letter_sets = np.array([_letter_set(word) for word in self._by_length], np.uint32)
         self._mistyped = lru_cache(2000)(self._words_within_a_slip)
 
     def doubts(self, word: str, stem: str, loosely: bool = True) -> Array:
         """For each name, the letters' worth of doubt that it holds this word, or else inf."""
         doubts = np.full(len(self._folded), np.inf, np.float32)
-        if loosely and not word.isdigit():
-            for distance, known in self._mistyped(word):
-                doubts[self.words.of(known)] = distance
-            doubts[self.words.beginning(word)] = CUT_SHORT
-        for same in {word, stem, *spelling.shortened([word])}:
-            doubts[self.words.of(same)] = 0
+        for names, doubt in self.holders(word, stem, loosely):
+            doubts[names] = doubt
         return doubts
+
+    def holders(self, word: str, stem: str, loosely: bool) -> list[tuple[Array, float]]:
+        """The names that may hold a word, in groups of falling doubt."""
+        found: list[tuple[Array, float]] = []
+        if loosely and not word.isdigit():
+            found += [(self.words.of(known), distance) for distance, known in self._mistyped(word)]
+            found.append((self.words.beginning(word), CUT_SHORT))
+        found += [(self.words.of(same), 0) for same in {word, stem, *spelling.shortened([word])}]
+        return [(names, doubt) for names, doubt in found if len(names)]
 
     def by_words(self, folded: str) -> Iterator[tuple[int, float, float]]:
         """Names that hold every word, in any order, with their likeness and its doubt."""
@@ -90,6 +96,7 @@ class Likeness:
         covered = np.minimum(letters / self._lengths[names], 1)
         # A letter or two pick out a name only by luck.
         scores = 0.97 - doubts[names] / letters - 0.12 * (1 - covered) - 0.3 * (letters < 3)
+        scores += WHOLE_NAME * (self.word_counts[names] == len(words))
         best = np.argsort(-scores, kind="stable")[:MAX_RESCORED]
         found = names[best], scores[best], doubts[names[best]]
         yield from zip(*(column.tolist() for column in found), strict=True)
@@ -126,19 +133,18 @@ class Likeness:
 
     def _words_within_a_slip(self, word: str) -> list[tuple[int, str]]:
         """The farthest first."""
-        slips = (len(word) > 3) + (len(word) > 8)
-        found = [
-            (int(distance), known)
-            for length in (range(len(word) - slips, len(word) + slips + 1) if slips else ())
-            for known, distance, _ in process.extract(
-                word,
-                self._by_length.get(length, []),
-                scorer=OSA.distance,
-                score_cutoff=slips,
-                limit=None,
-            )
-        ]
-        return sorted(found, reverse=True)
+        if not (slips := (len(word) > 3) + (len(word) > 8)):
+            return []
+        first, end = (bisect_left(self._word_lengths, len(word) + n) for n in (-slips, slips + 1))
+        # A slip adds one letter and drops one at most, which rules out most words at a glance.
+        differing = np.bitwise_count(self._letter_sets[first:end] ^ np.uint32(_letter_set(word)))
+        near = [self._by_length[first + n] for n in (differing <= 2 * slips).nonzero()[0].tolist()]
+        found = process.extract(word, near, scorer=OSA.distance, score_cutoff=slips, limit=None)
+        return sorted(((int(distance), known) for known, distance, _ in found), reverse=True)
+
+
+def _letter_set(word: str) -> int:
+    return sum({1 << ord(letter) % 32 for letter in word})
 
 
 def _pairs(joined: str) -> set[str]:

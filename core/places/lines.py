@@ -1,6 +1,7 @@
 """Find lines by what riders and operators call them."""
 
 from collections import defaultdict
+from functools import cached_property
 
 from core.base.errors import Refusal
 from core.model.network import Line
@@ -17,6 +18,10 @@ class LineFinder:
             keys = f"id:{line.id}", line.name, _plain(line.name), _plain(line.long_name), line.id
             for tier, key in zip(self._tiers, keys, strict=True):
                 tier[key].append(index)
+
+    @cached_property
+    def first_words(self) -> set[str]:
+        return {name.partition(" ")[0] for tier in self._tiers[2:4] for name in tier}
 
     def find(self, name: str) -> list[int]:
         keys = name, name, _plain(name), _plain(name), name

@@ -14,6 +14,8 @@ LOOSER_STEP = 0.005
 BEST_LIKENESS = 0.95
 CHOSEN_FROM = 0.78
 OFFERED_FROM = 0.7
+# A likeness is chosen only if all others are this far behind, or would do as well.
+CLEAR_LEAD = 0.07
 OFFERED_WITHIN = 0.2
 FOLDED = 2  # the tier of `_spellings` that is blind to accents
 
@@ -125,6 +127,11 @@ class NameIndex:
             for name, score in found:
                 for key in self._keys[name]:
                     scores[key] = max(scores.get(key, 0), score)
+        if scores and doubts.get(max(scores, key=scores.__getitem__)) == 0:
+            # "Union Sq" is no slip for "Union St", where some name holds those very words.
+            scores = {
+                k: score - CLEAR_LEAD * (doubts.get(k, 1) >= 1) for k, score in scores.items()
+            }
         least = max(max(scores.values(), default=0) - OFFERED_WITHIN, LEAST_LIKENESS)
         ranked = sorted((k for k in scores if scores[k] >= least), key=lambda k: (-scores[k], k))
         surest = doubts.get(ranked[0], -1) if ranked else -1

@@ -123,5 +123,5 @@ def _shared_name(names: list[str]) -> str:
     shared = set.intersection(*(set(fold(name).split()) for name in names))
     kept = re.sub(r"[^\W_]+", lambda word: word[0] * (fold(word[0]) in shared), names[0])
     kept = re.sub(r"\(\W*\)|\[\W*\]|(?<= )[.#]|(?<=[-/&,]) *[-/&,]", "", kept)
-    kept = " ".join(kept.split()).strip(" -–/&,:")
+    kept = re.sub(r"(?<=\w)- +", "-", " ".join(kept.split())).strip(" -–/&,:")
     return kept if len(fold(kept)) > 1 else names[0]

@@ -2,13 +2,15 @@
 
 from datetime import date, datetime, timedelta
 
-from core.api import Answer, End, Mode, Options
+from core.api import Answer, End, Mode, Options, Place
+from core.phrases.lexicon import is_personal
 from core.phrases.when import Edge, When
 from core.places.choices import Lookup
+from core.places.names import CHOSEN_FROM
 from core.planner import Planner
 from core.questions.departures import Narrowing, boarding_stops, departures
 from core.questions.journeys import Trip
-from core.questions.lines import describe_lines
+from core.questions.lines import MAX_LINES, describe_lines
 from core.questions.reading import Breadth, Note, Outcome, Reading, Slot
 from core.text.spelling import fold
 
@@ -44,8 +46,7 @@ def answer_reading(
     ends: dict[End, Lookup | None] = dict.fromkeys(ENDS)
     for end, slot in ENDS.items():
         if said := getattr(reading, slot):
-            known = (looked_up or {}).get(said) if isinstance(said, str) else None
-            found = ends[end] = known or planner.places.look_up(said)
+            found = ends[end] = _on_line(planner, _look_up(planner, said, looked_up or {}), reading)
             setattr(reading, slot, found.spot.place if found.spot else said)
     origin, destination, via = ends.values()
     if unclear := planner.unclear(ends):
@@ -62,6 +63,28 @@ def answer_reading(
         outcome.answer = _plan(trip, outcome, asked, breadth)
         outcome.notes += _unfollowed(planner, outcome, outcome.answer)
     return outcome
+
+
+def _look_up(planner: Planner, said: str | Place, looked_up: dict[str, Lookup]) -> Lookup:
+    if isinstance(said, Place):
+        return planner.places.look_up(said)
+    # A home that has not been saved is not the stop called "Nursing Home".
+    return looked_up.get(said) or planner.places.look_up(said, not is_personal(said))
+
+
+def _on_line(planner: Planner, found: Lookup, reading: Reading) -> Lookup:
+    """Of namesakes, those that the line asked about serves."""
+    if not (reading.line and found.is_known):
+        return found
+    places, lines = planner.places, set(_lines_meant(planner, reading))
+    served = tuple(
+        group
+        for group in found.candidates
+        if not lines.isdisjoint(places.stops.lines_at(places.spot(*group).stops))
+    )
+    if len(served) == 1 and found.score >= CHOSEN_FROM:
+        return Lookup(places.spot(*served[0]), found.score)
+    return found._replace(candidates=served or found.candidates)
 
 
 def _moment(planner: Planner, outcome: Outcome, age_s: float) -> datetime:
@@ -157,10 +180,16 @@ def _lines_meant(planner: Planner, reading: Reading) -> list[int]:
 
 def _describe_line(planner: Planner, outcome: Outcome, asked: datetime) -> None:
     day = outcome.service_day or planner.service_days.of(asked)
-    moment = outcome.now if day == planner.service_days.of(outcome.now) and outcome.edge else asked
-    outcome.lines = describe_lines(planner, _lines_meant(planner, outcome.reading), day, moment)
+    reading, lines = outcome.reading, planner.network.lines
+    meant = _lines_meant(planner, reading)
+    if not reading.line:  # "Is the ferry running?"
+        modes = _modes_meant(reading.vehicles, planner.lines.modes)
+        meant = [number for number, line in enumerate(lines) if line.mode in modes]
+        meant *= len({lines[number].name for number in meant}) <= MAX_LINES
+    outcome.lines = describe_lines(planner, meant, day, asked)
     if not outcome.lines:
-        outcome.remark, outcome.quoted = "unknown_line", outcome.reading.line or ""
+        outcome.remark = "unknown_line" if reading.line else "which_line"
+        outcome.quoted = reading.line or ""
 
 
 def _list_departures(planner: Planner, outcome: Outcome, place: Lookup, asked: datetime) -> None:

@@ -10,6 +10,7 @@ from core.questions.reading import TIMETABLE_STEP, Breadth, stepped
 
 ENOUGH_OPTIONS = 5
 MAX_STEPS = 2
+MUCH_WORSE_MINUTES = 120
 # A journey with a longer wait at a change has missed the last connection.
 OVERNIGHT_WAIT_S = 3 * 3600
 MAX_OVERNIGHT_TRIES = 8
@@ -38,7 +39,12 @@ class Trip(NamedTuple):
     def around(self, moment: datetime, arrive: bool, breadth: Breadth) -> Answer:
         answer = self.plan(moment, arrive, alternatives=breadth != "best")
         if breadth == "varied" and answer.journeys:
-            answer.journeys = _distinct([*answer.journeys, *self._others(answer, moment, arrive)])
+            found = _distinct([*answer.journeys, *self._others(answer, moment, arrive)])
+            # Tonight's direct train is no option in the morning, unless there is nothing else.
+            limit = 2 * found[0].impedance + MUCH_WORSE_MINUTES
+            answer.journeys = found[:1] + (
+                [j for j in found[1:] if j.impedance <= limit] or found[1:]
+            )
         return answer
 
     def _others(self, answer: Answer, moment: datetime, arrive: bool) -> list[Journey]:
@@ -56,8 +62,7 @@ class Trip(NamedTuple):
             assert when.exactly
             if not (found := self.plan(when.exactly, arrive, must_ride=True).journeys):
                 break
-            others.append(journey := found[0])
-            journey = self._rescored(journey, moment, arrive)
+            others.append(journey := self._rescored(found[0], moment, arrive))
         return others
 
     def first(self, day: date, earliest: bool = True) -> Answer:

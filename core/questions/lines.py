@@ -29,15 +29,17 @@ def describe_lines(
     alike = defaultdict(list)
     for number in lines:
         line = planner.network.lines[number]
-        alike[line.agency, line.mode].append(number)
+        alike[line.name, line.agency, line.mode].append(number)
     return [_describe(planner, same, day, asked) for same in list(alike.values())[:MAX_LINES]]
 
 
 def _describe(planner: Planner, lines: list[int], date_asked: date, asked: datetime) -> LineInfo:
-    network, days, now = planner.network, planner.service_days, int(asked.timestamp())
+    network, days, now = planner.network, planner.service_days, int(planner.now().timestamp())
     span = int(days.start(date_asked).timestamp()), int(days.end(date_asked).timestamp())
     ways = _ways(planner.days.after(span[0], as_scheduled=True), lines, span)
-    directions = [_direction(planner, stops, starts, now) for stops, starts, _ in ways]
+    directions = [
+        _direction(planner, stops, starts, int(asked.timestamp())) for stops, starts, _ in ways
+    ]
     if not ways:
         patterns = np.flatnonzero(np.isin(network.patterns["line"], lines))
         longest = patterns[network.patterns["call_count"][patterns].argmax()]

@@ -17,7 +17,14 @@ Preference = Literal["fastest", "cheapest", "fewer_transfers", "less_walking"]
 Compass = Literal["north", "south", "east", "west"]
 # What a message is, if it is no question that can be answered.
 Remark = Literal[
-    "greeting", "help", "thanks", "cancel", "not_understood", "unread_time", "unknown_line"
+    "greeting",
+    "help",
+    "thanks",
+    "cancel",
+    "not_understood",
+    "unread_time",
+    "unknown_line",
+    "which_line",
 ]
 # How many journeys to find: the best; also those with fewer transfers or faster; any that differ.
 Breadth = Literal["best", "frontier", "varied"]

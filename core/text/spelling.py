@@ -15,6 +15,7 @@ MIN_STEM = 3
 LANDMARKS = "airport", "main_station"
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """Blind to case, accents and punctuation."""
     decomposed = unicodedata.normalize("NFKD", name.casefold())
@@ -24,6 +25,8 @@ def fold(name: str) -> str:
 
 def words(folded: str) -> list[str]:
     """The words of a folded name, in Latin letters. Each Chinese character is a pinyin word."""
+    if folded.isascii() and folded.isalpha():
+        return [folded.lower()]
     return [latin for word in WORD.findall(ORDINAL.sub("", folded)) if (latin := _latin(word))]
 
 
@@ -81,7 +84,12 @@ def without_diminutive(folded: str) -> str:
 
 def synonyms(folded: str) -> list[str]:
     """If this is a word for the airport or the main station, all the words for that."""
-    return next((names for names in map(_listed, LANDMARKS) if folded in names), [])
+    return _synonyms().get(folded, [])
+
+
+@cache
+def _synonyms() -> dict[str, list[str]]:
+    return {word: names for names in map(_listed, LANDMARKS) for word in names}
 
 
 @lru_cache(maxsize=100_000)

@@ -2,8 +2,6 @@
 
 from datetime import date, datetime, time, timedelta
 
-import numpy as np
-
 from core.base.units import DAY_S
 from core.model.network import ALWAYS_S, Network
 

@@ -1,6 +1,6 @@
-"""From a rider's words to a reading.
+"""From a rider's words to a reading. `message.py` leads through the steps.
 
-`spotting` finds what may be a place or a line, and `segments` keeps the likeliest way to part the
-message. `mentions` and `roles` then tell which place is which end, `timing` and `wishes` read the
-rest, and `message` puts it together with what was said before.
+`spotting` and `line_names` find what may be a name, and `segments` keeps the likeliest way to part
+the message. `mentions` and `roles` tell which place is which end, `timing` and `wishes` read the
+rest, `kinds` adds it up, and `follow_ups` joins it to what was said before.
 """

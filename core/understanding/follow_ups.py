@@ -6,6 +6,7 @@ from core.api import Place
 from core.phrases.when import When
 from core.questions.reading import Context, Reading
 from core.understanding.items import Parted
+from core.understanding.wishes import MAX_AVOIDED
 
 
 class Said(NamedTuple):
@@ -13,74 +14,86 @@ class Said(NamedTuple):
     rest: Parted  # the message without its places
     # Its one place has no cue, and so is whichever end was asked for.
     is_lone: bool
+    has_unread_time: bool
+
+    @property
+    def is_instead(self) -> bool:
+        """“What about …?”, “and …?”"""
+        return self.rest.has("instead") or (self.rest[0].means("and") and self.rest[0].first == 0)
 
 
-def going_on(said: Said, context: Context, has_unread_time: bool) -> Reading | None:
+def going_on(said: Said, context: Context) -> Reading | None:
     """The whole question now. None if the message has nothing to do with what came before."""
-    reading, rest, known = said.reading, said.rest, context.known
-    start, end = reading.origin, reading.destination
-    if start and end:
+    reading, known = said.reading, context.known
+    place = reading.origin or reading.destination
+    if not place:
+        return _changed(said, context)
+    narrows = said.rest.has("departures", "board") or reading.line or reading.vehicles
+    is_own_board = reading.kind != "journey" and narrows
+    wants_a_board = known.kind == "departures" and context.wanted
+    if (reading.origin and reading.destination) or (is_own_board and not wants_a_board):
         return None
-    if not (start or end):
-        return _changed(said, context, has_unread_time)
-    is_instead = rest.has("instead") or (rest[0].means("and") and rest[0].first == 0)
-    is_own_question = reading.kind != "journey" and bool(
-        rest.has("departures", "board") or reading.line or reading.vehicles
-    )
-    if is_own_question and not (known.kind == "departures" and context.wanted):
-        return None
-    if context.wanted and (
-        said.is_lone or context.wanted == ("origin" if start else "destination")
-    ):
-        is_travelling = rest.has("journey", "wish") and (
-            known.kind != "journey" or (said.is_lone and context.wanted == "origin" and bool(end))
-        )
-        return None if is_travelling else _merged(reading, known, **{context.wanted: start or end})
+    if context.wanted and _fills(said, context):
+        return _merged(reading, known, **{context.wanted: place})
     if known.kind == "departures" and known.origin:
-        is_at_a_spot = isinstance(known.origin, Place) and known.origin.ref[0] not in "ip"
-        if (end and not said.is_lone) or (said.is_lone and is_at_a_spot and not is_instead):
-            return reading.model_copy(
-                update={"kind": "journey", "origin": known.origin, "destination": end or start}
-            )
-        return _merged(reading, known, origin=start) if is_instead and start else None
-    if is_instead and known.kind == "journey":
-        slot = "destination" if end or said.is_lone else "origin"
-        return _merged(reading, known, **{slot: start or end})
+        return _from_a_board(said, known)
+    if said.is_instead and known.kind == "journey":
+        slot = "destination" if reading.destination or said.is_lone else "origin"
+        return _merged(reading, known, **{slot: place})
     return None
 
 
-def _changed(said: Said, context: Context, has_unread_time: bool) -> Reading | None:
+def _fills(said: Said, context: Context) -> bool:
+    reading, is_travelling = said.reading, said.rest.has("journey", "wish")
+    if is_travelling and context.known.kind != "journey":
+        return False
+    is_right_end = context.wanted == ("origin" if reading.origin else "destination")
+    return is_right_end or (said.is_lone and not is_travelling)
+
+
+def _from_a_board(said: Said, known: Reading) -> Reading | None:
+    """“To X” sets out from the board's place, and so does a bare X after a shared location."""
+    reading = said.reading
+    is_location = isinstance(known.origin, Place) and known.origin.is_coordinate
+    if said.is_instead and reading.origin:
+        return _merged(reading, known, origin=reading.origin)
+    if not (is_location if said.is_lone else reading.destination):
+        return None
+    ends = {"origin": known.origin, "destination": reading.destination or reading.origin}
+    return reading.model_copy(update={"kind": "journey", **ends})
+
+
+def _changed(said: Said, context: Context) -> Reading | None:
     """By a message with no end in it: a time, a wish, “later”, “and back?”."""
     reading, rest, known = said.reading, said.rest, context.known
     is_chatter = any(item.kind == "unknown" or item.means("common", "cancel") for item in rest)
-    if is_chatter or known.kind == "place" or not (known.origin or known.destination or known.line):
+    is_farewell = rest.has("thanks") and not rest.has("please", "instead", "wish", "and")
+    has_subject = known.kind != "place" and (known.origin or known.destination or known.line)
+    narrows_board = known.kind == "departures" and (said.is_instead or rest.has("next", "only"))
+    is_about_a_line = reading.kind == "line" or reading.line
+    if is_chatter or is_farewell or not has_subject or (is_about_a_line and not narrows_board):
         return None
-    is_narrowing = known.kind == "departures" and (
-        rest.has("instead", "next", "only") or rest[0].means("and")
-    )
-    if reading.line and not is_narrowing:
-        return None
-    merged = _merged(reading, known)
+    merged, says_when = _merged(reading, known), bool(reading.when.model_fields_set)
     if rest.has("back") and known.kind == "journey":
         merged.origin, merged.destination = known.destination, known.origin
-        if not reading.when.model_fields_set:
-            merged.when = context.back or When()
+        merged.when = merged.when if says_when else context.back or When()
         return merged
     wants_next = rest.has("later") or (rest.has("next") and not reading.line)
     step = context.later if wants_next else context.earlier if rest.has("earlier") else None
-    if step and not reading.when.model_fields_set:
+    if step and not says_when:
         merged.when = step
         return merged
-    says_more = (
-        reading.model_dump(exclude_defaults=True, exclude={"kind"}) or reading.when.model_fields_set
+    says_more = says_when or reading.model_dump(exclude_defaults=True, exclude={"kind"})
+    return (
+        merged if says_more or said.has_unread_time or rest.has("options", "map", "again") else None
     )
-    return merged if says_more or has_unread_time or rest.has("options", "map", "again") else None
 
 
 def _merged(reading: Reading, known: Reading, **ends: str | Place | None) -> Reading:
     options = reading.options.model_dump(exclude_unset=True)
     for name in options.keys() & {"avoid_lines", "avoid_stops"}:
-        options[name] = tuple(dict.fromkeys([*getattr(known.options, name), *options[name]]))[-20:]
+        both = dict.fromkeys([*getattr(known.options, name), *options[name]])
+        options[name] = tuple(both)[-MAX_AVOIDED:]
     changes = {
         name: getattr(reading, name) or getattr(known, name)
         for name in ("via", "prefers", "line", "vehicles", "towards", "compass")

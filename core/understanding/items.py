@@ -28,6 +28,16 @@ class Item:
     # Its words mean something else too, so it needs a cue to be a place.
     is_ordinary: bool = False
 
+    @property
+    def is_name(self) -> bool:
+        """A whole name that can be nothing else."""
+        return self.is_whole and not self.is_ordinary
+
+    @property
+    def is_strange(self) -> bool:
+        """It is no word of the language."""
+        return self.kind in ("place", "unknown") and not self.is_ordinary
+
     def means(self, *concepts: str) -> bool:
         is_word = self.kind == "word" or (self.kind == "place" and self.is_ordinary)
         return is_word and any(concept in self.meanings for concept in concepts)
@@ -51,6 +61,13 @@ class Parted:
     def gap_before(self, index: int) -> str:
         is_inside = 0 < index < len(self.items)
         return self.sentence.tokens[self.items[index].first].gap if is_inside else "?"
+
+    def breaks_before(self, index: int) -> bool:
+        return self.gap_before(index) in ("?", ",")
+
+    def runs_into(self, index: int) -> bool:
+        """Whether no punctuation parts an item from the one before."""
+        return self.gap_before(index) in ("", " ")
 
     def before(self, index: int, *skipping: str) -> int:
         """The item before this one in its sentence, past words of some concepts; else -1."""

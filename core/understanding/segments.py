@@ -8,12 +8,14 @@ from core.phrases.times import time_phrases
 from core.phrases.tokens import Sentence
 from core.planner import Planner
 from core.understanding.items import CUES, Item, Parted
+from core.understanding.line_names import spot_lines
 from core.understanding.spotting import Spotter
 
 # What a token is worth as part of a time, of a word that matters, and of one that does not.
 TIME, MEANT, ORDINARY = 0.9, 0.8, 0.6
-DOUBTFUL = 0.7  # a factor
+DOUBTFUL = 0.8  # a factor
 AFTER_A_CUE = 0.5
+SET_PHRASE = 0.15
 SIDE_BY_SIDE = -0.6
 RIDERS_OWN_LANGUAGE = 0.6
 RIVAL_WITHIN = 1
@@ -51,7 +53,8 @@ def _parted_in(lexicon: Lexicon, sentence: Sentence, spotter: Spotter) -> Parted
     for first, end, meaning, is_doubtful in time_phrases(sentence, lexicon, words):
         worth = TIME * (end - first) * (DOUBTFUL if is_doubtful else 1)
         items.append(Item(first, end, "time", worth + 0.01 * (end - first) ** 2, meaning))
-    return _best_parting(sentence, [*items, *spotter.places(words_at), *spotter.lines(words)])
+    items += [*spotter.places(words_at), *spot_lines(spotter.lines, sentence, words)]
+    return _best_parting(sentence, items)
 
 
 def _item(word: Word) -> Item:
@@ -67,8 +70,9 @@ def _item(word: Word) -> Item:
         "date",
     }
     worth = (ORDINARY if is_plain and size == 1 else MEANT) * (DOUBTFUL if word.is_mistyped else 1)
-    # A set phrase is worth more than its words: "good morning" is no time.
-    return Item(word.first, word.end, "word", worth * size + 0.15 * (size - 1), word.meanings)
+    # A set phrase is worth more than its words: "good morning" is no time, and "next to" no cue.
+    binding = AFTER_A_CUE + SET_PHRASE if "common" in word.meanings else SET_PHRASE
+    return Item(word.first, word.end, "word", worth * size + binding * (size - 1), word.meanings)
 
 
 def _best_parting(sentence: Sentence, items: list[Item]) -> Parted:

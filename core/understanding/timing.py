@@ -29,7 +29,7 @@ def read_timing(parts: Parted, today: date, in_names: set[int]) -> Timing:
         meaning, quote = dict(item.meanings), parts.quote(index)
         if meaning == {"in_s": None} and said:
             continue  # "by 9, if I leave now"
-        if parts[index - 1].means("without") and parts.gap_before(index) in ("", " "):
+        if parts[index - 1].means("without") and parts.runs_into(index):
             return Timing(When(), parts.quote(index - 1, index))
         if "clock" in meaning or meaning.get("in_s"):
             meaning["arrive"] = _is_arrival(parts, index)
@@ -66,25 +66,30 @@ def _is_arrival(parts: Parted, index: int) -> bool:
     lead, previous = parts[index].meanings.get("lead"), parts.before(index, "asking")
     if lead == "by":
         return not parts[previous].means("leave")
+    if parts[index + 1].means("arrive_after") and parts.gap_before(index + 1) == "":
+        return True
     while previous >= 0 and not parts[previous].means("arrive", "leave"):
         previous = parts.before(previous) if parts.gap_before(previous) != "," else -1
-    after = parts[index + 1]
-    if previous < 0 and parts.gap_before(index + 1) not in ("?", ","):
-        return after.means("arrive_after")  # where verbs come last
+    if previous < 0:  # where verbs come last
+        for later in range(index + 1, len(parts.items)):
+            if parts.breaks_before(later) or parts[later].means("leave", "and", "from"):
+                break
+            if parts[later].means("arrive_after"):
+                return lead != "after" and parts[later + 1].kind != "time"
+            if "clock" in parts[later].meanings:
+                break
     return (
         parts[previous].means("arrive") and not parts[previous].means("visit") and lead != "after"
     )
 
 
 def _edge(parts: Parted) -> Meaning:
+    is_all_known = all(item.kind in ("word", "time") and not item.means("common") for item in parts)
     for index, item in enumerate(parts):
         if item.means("first", "last"):
-            near = [parts[index + step] for step in (0, 1, 2)]
-            is_of_a_service = any(
+            near = parts.items[index : index + 3]
+            if is_all_known or any(
                 n.kind == "line" or n.means("mode", "service", "journey") for n in near
-            )
-            if is_of_a_service or all(
-                i.kind in ("word", "time") and not i.means("common") for i in parts
             ):
                 return {"edge": "first" if item.means("first") else "last"}
     return {}
@@ -92,43 +97,29 @@ def _edge(parts: Parted) -> Meaning:
 
 def _unread(parts: Parted, in_names: set[int], has_day: bool, has_clock: bool) -> str:
     for index, item in enumerate(parts):
-        if index in in_names or item.kind not in ("word", "place"):
+        if index in in_names:
             continue
-        before, after = parts[index - 1], parts[index + 1]
-        is_led = before.means("at_time", "by", "after", "in", "on") and parts.gap_before(index) in (
-            "",
-            " ",
-        )
-        ends = (
-            parts.gap_before(index + 1) in ("?", ",") or after.kind == "time" or after.means(*CUES)
-        )
-        if item.means("clock", "date"):
-            return parts.quote(index)
-        if (item.means("vague_day") and not has_day) or (
+        is_vague = (item.means("vague_day") and not has_day) or (
             item.means("vague_time") and not has_clock
-        ):
+        )
+        if is_vague or item.means("clock", "date"):
             return parts.quote(index)
-        if item.means("number", "nth"):
-            month = next(
-                (
-                    n
-                    for n in (index + 1, index + 2)
-                    if parts[n].means("month") and (n == index + 1 or after.means("of"))
-                ),
-                None,
-            )
-            if month and item.means("digits", "nth"):
-                return parts.quote(index, month)
-            if before.means("month") and item.means("digits", "nth"):
-                return parts.quote(index - 1, index)
-            if after.means("am", "pm", "oclock") and item.means("digits"):
-                return parts.quote(index, index + 1)
-            if (
-                item.means("digits", "nth")
-                and ends
-                and (is_led or (before.means("the") and item.means("nth")))
-            ):
-                return parts.quote(index - 1, index)
-        if item.means("month") and before.means("in", "next", "this") and not has_day:
+        if item.means("month") and parts[index - 1].means("in", "next", "this") and not has_day:
             return parts.quote(index - 1, index)
+        if item.means("digits", "nth") and (span := _around_a_number(parts, index)):
+            return parts.quote(*span)
     return ""
+
+
+def _around_a_number(parts: Parted, index: int) -> tuple[int, int] | None:
+    """The items that make a number look like a time or a day."""
+    before, after = parts[index - 1], parts[index + 1]
+    if after.means("of") and parts[index + 2].means("month"):
+        return index, index + 2
+    if after.means("month", "am", "pm", "oclock"):
+        return index, index + 1
+    is_led = before.means("at_time", "by", "after", "in", "on") and parts.runs_into(index)
+    is_a_day = before.means("the") and parts[index].means("nth")
+    counts_nothing = parts.breaks_before(index + 1) or after.kind == "time" or after.means(*CUES)
+    is_odd = before.means("month") or (counts_nothing and (is_led or is_a_day))
+    return (index - 1, index) if is_odd else None

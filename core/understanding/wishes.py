@@ -1,15 +1,17 @@
 """What a message asks of the journey beside its ends and its time."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from core.api import Mode
 from core.questions.reading import Compass, Preference
-from core.understanding.items import Item, Parted
+from core.understanding.items import Parted
+from core.understanding.line_names import POINTERS
 
 MODES: tuple[Mode, ...] = get_args(Mode)
 MAX_AVOIDED = 20
-MAX_LINE_CODE = 4
+LETTERED = re.compile("[A-Z]{1,4}")
 
 
 @dataclass
@@ -59,6 +61,8 @@ def read_wishes(parts: Parted, in_names: set[int]) -> Wishes:
 
 def _stance(parts: Parted, index: int) -> str:
     """Whether a mode or line is ruled out, is the only one wanted, or is just mentioned."""
+    if parts[index + 1].means("avoid") and parts.breaks_before(index + 2):
+        return "without"  # where verbs come last
     position = parts.before(index, "article", "mode", "and", "or", "take")
     if position < 0 or "," in (parts.gap_before(position + 1), parts.gap_before(index)):
         return "only" * parts[index + 1].means("only")
@@ -75,33 +79,18 @@ def _line_code(parts: Parted, index: int, in_names: set[int]) -> str:
     if not parts[index].means("line", "mode"):
         return ""
 
-    def is_code(item: Item, position: int) -> bool:
-        text = parts.quote(position) if item.end else ""
-        is_lettered = item.kind == "unknown" and len(text) <= MAX_LINE_CODE and text.isupper()
-        return (item.means("digits") or is_lettered) and position not in in_names
+    def is_code(position: int) -> bool:
+        item = parts[position]
+        is_lettered = item.kind == "unknown" and LETTERED.fullmatch(parts.quote(position))
+        return bool(item.means("digits") or is_lettered) and position not in in_names
 
-    if parts.gap_before(index + 1) in ("", " ") and is_code(parts[index + 1], index + 1):
-        last = (
-            index
-            + 1
-            + (
-                parts.gap_before(index + 2) == ""
-                and parts[index + 2].kind != "time"
-                and is_code(parts[index + 2], index + 2)
-            )
-        )
+    if parts.runs_into(index + 1) and is_code(index + 1):
+        last = index + 2 if parts.gap_before(index + 2) == "" and is_code(index + 2) else index + 1
         if not parts[last + 1].means("counted", "minutes", "transfers"):
             return parts.quote(index + 1, last)
-    is_pointed_at = parts[index].means("line") or parts[index - 2].means(
-        "the", "next", "without", "avoid"
-    )
-    if (
-        is_pointed_at
-        and parts.gap_before(index) in ("", " ")
-        and is_code(parts[index - 1], index - 1)
-    ):
-        return parts.quote(index - 1)
-    return ""
+    is_pointed_at = parts[index].means("line") or parts[index - 2].means(*POINTERS)
+    has_code = is_pointed_at and parts.runs_into(index) and is_code(index - 1)
+    return parts.quote(index - 1) if has_code else ""
 
 
 def _read_word(parts: Parted, index: int, wishes: Wishes) -> None:

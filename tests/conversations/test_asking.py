@@ -26,7 +26,7 @@ def test_a_journey_tells_a_rider_all_they_need(rider):
 
 def test_start_help_and_the_menus(rider):
     assert rider.say("/start").text.startswith("Hello!")
-    assert rider.say("/help").text.startswith("Write from A to B")
+    assert rider.say("/help").text.startswith("Ask as you would ask a person")
     menus = {(m.get("scope", {}).get("type"), m.get("language_code")) for m in rider.telegram.menus}
     assert {(None, None), (None, "ru"), ("all_group_chats", "zh"), ("chat", None)} <= menus
 
@@ -146,7 +146,8 @@ def test_a_venue_or_location_is_either_end(rider):
     assert heading(reply) == "Airport → Café\nleaving now"
     assert "Walk 2 min to your destination" in reply.text
     question = rider.share(*CENTRAL)
-    assert "From where?" in rider.press(question, "Go there").text
+    rider.press(question, "To here")
+    assert "From where?" in rider.received[-1].text
     assert heading(rider.say("Zoo")) == "Zoo → near Central Station\nleaving now"
 
 

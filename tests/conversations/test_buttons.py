@@ -20,8 +20,8 @@ def test_other_options_are_labelled_by_why(rider):
     assert label.endswith("no transfers")
     assert "🚌 7" in rider.press(reply, "Fewer transfers").text
     assert "🚇 M" in rider.press(reply, "Best").text
-    rider.press(rider.say("from Zoo to Library"), "Other options")
-    assert "No other journey" in rider.toast
+    reply = rider.press(rider.say("from Zoo to Library"), "Other options")
+    assert "Leave 08:16" in rider.press(reply, "Later: 08:16").text
 
 
 def test_all_stops_and_a_reply_too_long_for_telegram(rider):
@@ -84,7 +84,8 @@ def test_settings_change_answers_and_forget_erases_everything(rider):
     assert "transfers 30" in rider.say("Zoo to Harbour").text
     rider.press(panel, "Most transfers")
     assert "step-free · direct" in rider.say("Zoo to Harbour").text
-    rider.press(rider.press(panel, "Language"), "Language")
+    for label in "Language", "Sprache", "Language", "Idioma", "Idioma":
+        rider.press(panel, label)
     assert "Настройки" in panel.text
     rider.say("/save home Zoo")
     assert rider.service.redis.keys(f"{keys.rider(rider.id)}*")

@@ -6,16 +6,18 @@ import re
 from contextlib import suppress
 
 import pytest
-from bot.parsing.readings import MAX_MESSAGE_LENGTH, MAX_READINGS, readings_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bot.arguments import parse_subject, parse_what_if
-from bot.wording.answers import answer_text
+from bot.wording.answers import outcome_text
 from bot.wording.voice import voice_for
 from core.base.errors import Refusal
 from core.feeds.source import BUNDLED, Source
-from core.questions.answering import answer_readings
+from core.phrases.tokens import MAX_MESSAGE_LENGTH
+from core.questions.reading import Context, Message, Reading
+from core.text.languages import language_files, listed
+from core.understanding.replying import answer_message
 from tests.feeds.test_line_lists import ROWS, workbook
 from tests.support.brute_force import City
 from tests.support.feeds import ask, load, zipped
@@ -29,7 +31,20 @@ ODD_CELLS = [
 ]
 WORDS = """from to at by in avoid line no max transfers tomorrow friday 8 8:30 25:99 0 999 pm min h → - , ? " <b> &
     Zoo Harbour church id: place:zoo 45,-30 90,180 от до в к через час без 从 到 点 半 前 不坐 ٣ ² İ 🙏 2026-02-30
-    2026-12-31 until for : ; > add remove tonight noon""".split()  # noqa: SIM905
+    2026-12-31 until for : ; > add remove tonight noon M T1 5 31st 12/05 0/0 9999 30.02. 1730 Market Church""".split()  # noqa: SIM905
+CUES = [
+    entry
+    for file in language_files().values()
+    for words in (*file["words"].values(), *file["modes"].values(), *file["numbered"]["month"])
+    for entry in listed(words)[:1]
+]
+CONTEXTS = [
+    None,
+    Context(known=Reading(destination="Zoo"), wanted="origin"),
+    Context(known=Reading(origin="Zoo", destination="Harbour")),
+    Context(known=Reading(kind="departures", origin="Zoo")),
+    Context(known=Reading(kind="line", line="M")),
+]
 
 
 def damaged(data, rng):
@@ -92,15 +107,17 @@ def demo():
 
 @settings(derandomize=True, max_examples=2 * ROUNDS, deadline=None, database=None)
 @given(
-    st.lists(st.sampled_from(WORDS) | st.text(max_size=4), max_size=25),
+    st.lists(st.sampled_from(WORDS) | st.sampled_from(CUES) | st.text(max_size=4), max_size=25),
     st.sampled_from([" ", " ", ""]),
+    st.sampled_from(CONTEXTS),
+    st.sampled_from(list(language_files())),
+    st.sampled_from([None, None, "journey", "departures"]),
 )
-def test_the_message_parsers(demo, words, gap):
+def test_the_message_parsers(demo, words, gap, context, language, kind):
     text = gap.join(words)[:MAX_MESSAGE_LENGTH]
-    readings = readings_of(text)
-    assert len(readings) <= MAX_READINGS
-    if readings:
-        assert shown_text(answer_text(voice_for("ru"), answer_readings(demo, readings)), "HTML")
+    context = context and context.model_copy(deep=True)
+    message = Message(text=text, language=language, context=context, kind=kind)
+    assert shown_text(outcome_text(voice_for(language), answer_message(demo, message)), "HTML")
     for parse in parse_subject, parse_what_if:
         with suppress(Refusal):
             assert parse(text).model_dump_json()

@@ -6,7 +6,6 @@ from tests.support.feeds import load
 from tests.support.in_process import Town
 
 JOURNEY = "vom Zoo zum Harbour"
-NOT_YET = pytest.mark.xfail(reason="word lists alone cannot say this")
 
 
 @pytest.fixture(scope="module")
@@ -25,11 +24,7 @@ def heading(shown):
         ("Wie komme ich um 9 vom Zoo zum Castle?", "Zoo → Castle / ab 09:00"),
         ("bin grad an der Old Town und muss zum Stadium", "Old Town → Stadium"),
         ("vom Zoo zum Castle, muss um 11 da sein", "Zoo → Castle / Ankunft bis 11:00"),
-        pytest.param(
-            "Ich muss um 10 am Castle sein, bin am Zoo",
-            "Zoo → Castle / Ankunft bis 10:00",
-            marks=NOT_YET,
-        ),
+        ("Ich muss um 10 am Castle sein, bin am Zoo", "Zoo → Castle / Ankunft bis 10:00"),
         ("zur Haltestelle Museum von der Library aus", "Library → Museum"),
         ("vom Hbf zum Flughafen", "Central Station → Airport"),
         ("letzte U-Bahn vom Airport zum Hospital", "Airport → Hospital / letzte Fahrt heute"),
@@ -56,11 +51,11 @@ def test_a_message_is_understood(town, text, expected):
         ("um Viertel nach neun", "ab 09:15"),
         ("um dreiviertel zehn", "ab 09:45"),
         ("zehn vor elf", "ab 10:50"),
-        pytest.param("zwischen 9 und 10 Uhr", "ab 09:00", marks=NOT_YET),
+        ("zwischen 9 und 10 Uhr", "ab 09:00"),
         ("heute Abend um 8", "ab 20:00"),
         ("morgen früh um halb 7", "ab morgen 06:30"),
-        pytest.param("Montag Morgen um 7", "ab Mo 9. März 07:00", marks=NOT_YET),
-        pytest.param("Freitagabend", "ab Fr 6. März 18:00", marks=NOT_YET),
+        ("Montag Morgen um 7", "ab Mo 9. März 07:00"),
+        ("Freitagabend", "ab Fr 6. März 18:00"),
         ("nächsten Mittwoch 9.15 Uhr", "ab Mi 11. März 09:15"),
         ("am 12. Mai um 14 Uhr", "ab Di 12. Mai 14:00"),
         ("am 12.05. um 9", "ab Di 12. Mai 09:00"),
@@ -71,7 +66,7 @@ def test_a_message_is_understood(town, text, expected):
         ("aber nicht mit dem Bus", "ab jetzt · ohne Bus"),
         ("mit Kinderwagen", "ab jetzt · barrierefrei"),
         ("über Library", "ab jetzt · über Library"),
-        pytest.param("und Linie 7 vermeiden", "ab jetzt · ohne 7", marks=NOT_YET),
+        ("und Linie 7 vermeiden", "ab jetzt · ohne 7"),
     ],
 )
 def test_a_time_or_a_wish_is_kept_to(town, text, expected):

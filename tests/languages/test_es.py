@@ -6,7 +6,6 @@ from tests.support.feeds import load
 from tests.support.in_process import Town
 
 JOURNEY = "del Zoo al Harbour"
-NOT_YET = pytest.mark.xfail(reason="word lists alone cannot say this")
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +36,7 @@ def heading(shown):
             "Salidas de Museum / tranvía · dirección University",
         ),
         ("que camiones pasan por Castle", "Salidas de Castle"),
-        pytest.param("cuándo pasa el 5 por Mill Lane", "Salidas de Mill Lane / 5", marks=NOT_YET),
+        ("cuándo pasa el 5 por Mill Lane", "Salidas de Mill Lane / 5"),
         ("¿funciona la línea 5?", "🚌 5 · Beach Bus"),
         ("del Zoo al Castle el 31 de febrero", "No entiendo 31 de febrero"),
         ("del Zoo al Castle al rato", "No entiendo al rato"),

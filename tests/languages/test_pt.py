@@ -6,7 +6,6 @@ from tests.support.feeds import load
 from tests.support.in_process import Town
 
 JOURNEY = "do Zoo para o Harbour"
-NOT_YET = pytest.mark.xfail(reason="word lists alone cannot say this")
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +33,7 @@ def heading(shown):
             "Partidas de Museum / bonde · sentido University",
         ),
         ("quais linhas passam na Library", "Partidas de Library"),
-        pytest.param("quando passa o 5 pelo Mill Lane", "Partidas de Mill Lane / 5", marks=NOT_YET),
+        ("quando passa o 5 pelo Mill Lane", "Partidas de Mill Lane / 5"),
         ("a linha 5 está a funcionar?", "🚌 5 · Beach Bus"),
         ("do Zoo pro Castle depois do almoço", "Não entendi depois do almoço"),
         ("boa tarde, tudo bem?", "Olá!"),

@@ -70,6 +70,12 @@ def test_the_ends_are_found_in_any_order(town, text):
         ("不坐公交", "现在出发 · 不坐公交"),
         ("避开1号线", "现在出发 · 避开1号线"),
         ("快一点", "现在出发 · 最快"),
+        ("周五十点", "3月6日 周五 10:00 出发"),
+        ("中午一点", "13:00 出发"),
+        ("晚上12点", "明天 00:00 出发"),
+        ("差十分九点", "08:50 出发"),
+        ("九点差五分", "08:55 出发"),
+        ("在中山路换乘", "现在出发 · 途经中山路"),
     ],
 )
 def test_times_and_wishes(town, words, understood):
@@ -86,6 +92,7 @@ def test_times_and_wishes(town, words, understood):
         ("302路还有车吗", "🚌 302"),
         ("99路还开吗", "没有叫99的线路。"),
         ("好的，收到，谢谢", "一路顺风！"),
+        ("一号线正常运行吗", "🚇 1号线"),
     ],
 )
 def test_other_messages(town, text, heading):

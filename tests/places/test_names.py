@@ -84,3 +84,59 @@ def test_one_name_in_two_orders_is_one_place():
     stops = {"a": {"stop_name": "14 St - Union Sq"}, "b": {"stop_name": "Union Square - 14 St"}}
     town = city("1: a 8:00 X 9:00\n2: b 8:00 X 8:30", stops=stops, at={"a": 0, "b": 60})
     assert ask(town, "union square", "X").journeys[0].legs[0].line == "2"
+
+
+@pytest.fixture(scope="module")
+def county():
+    named = {
+        "a": ("Terminus (A)", 0),
+        "b": ("Terminus (B)", 40),
+        "e": ("OAK EB & 5TH FS", 2000),
+        "w": ("5TH SB & OAK NS", 2030),
+        "plain": ("Cordon", 4000),
+        "accent": ("Cordón", 4700),
+        "north": ("Avila-Norte", 9000),
+        "south": ("Avila-Sur", 12_000),
+        "air": ("Flughafen Terminal", 20_000),
+        "idle": ("Old Quarry", 20_900),
+    }
+    stops = {stop: {"stop_name": name} for stop, (name, _) in named.items()}
+    stops["e"]["stop_code"] = "4417"
+    trips = """
+        1: b 8:00 e 8:05 plain 8:10 hub 9:00
+        2: hub 8:00 w 8:05 a 8:10
+        M: accent 8:00 air 8:10 hub 8:20
+        R: north 8:00 hub 9:30
+        R: south 8:10 hub 9:00
+    """
+    routes = {"M": {"route_type": 1}, "R": {"route_type": 2}}
+    return city(trips, stops=stops, routes=routes, at={s: at for s, (_, at) in named.items()})
+
+
+@pytest.mark.parametrize(
+    ("typed", "name", "boards_at"),
+    [
+        ("terminus", "Terminus", "b"),
+        ("Oak and Fifth", "OAK & 5TH", "e"),
+        ("5th street/oak avenue", "OAK & 5TH", "e"),
+        ("4417", "OAK EB & 5TH FS", "e"),
+        ("Cordon", "Cordón", "accent"),
+        ("the airport", "Flughafen Terminal", "air"),
+        ("el aeropuerto", "Flughafen Terminal", "air"),
+    ],
+)
+def test_what_riders_call_a_place_finds_it(county, typed, name, boards_at):
+    answer = ask(county, typed, "hub")
+    assert (answer.origin.name, answer.journeys[0].legs[0].stops[0]) == (name, boards_at)
+    assert ask(county, answer.origin.ref, "hub").journeys == answer.journeys
+
+
+def test_any_of_a_towns_stations_is_offered_first(county):
+    first, *stations = ask(county, "Avila", "hub").candidates
+    assert (first.name, first.any_of, len(stations)) == ("Avila", 2, 2)
+    assert ask(county, first.ref, "hub").journeys[0].legs[0].stops[0] == "south"
+
+
+def test_a_stop_that_nothing_serves_is_no_misspelling(county):
+    answer = ask(county, "old quarry", "hub")
+    assert (answer.reason, answer.candidates[0].name) == ("not_served", "Flughafen Terminal")

@@ -38,8 +38,10 @@ def test_the_pruned_search_finds_what_trying_everything_finds(seed):
     rng = random.Random(seed)
     city = City(rng)
     planner, _ = load(city.tables())
-    for _ in range(8):
+    for number in range(11):
         origin, destination = rng.sample(city.served, 2)
+        others = [stop for stop in city.served if stop not in (origin, destination)]
+        via = rng.choice(others) if number >= 8 and others else None
         backward = rng.random() < 0.4
         time = city.hour + 60 * rng.randint(-10, 50) + 6000 * backward
         options = {
@@ -51,8 +53,9 @@ def test_the_pruned_search_finds_what_trying_everything_finds(seed):
         when = {
             "by" if backward else "at": datetime.fromtimestamp(MIDNIGHT + time, UTC).isoformat()
         }
-        answer = ask(planner, origin, destination, alternatives=True, **when, **options)
+        answer = ask(planner, origin, destination, alternatives=True, via=via, **when, **options)
         right = list(outcomes(city, origin, destination, time, backward, options))
+        right = [outcome for outcome in right if not via or via in outcome[4].called_at]
         assert bool(answer.journeys) == bool(right)
         if not right:
             continue

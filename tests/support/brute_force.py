@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from tests.support.feeds import gtfs
@@ -33,6 +33,7 @@ class Found:
     rides: int
     walk: int
     fare: float
+    called_at: frozenset = frozenset()
 
     def arrival(self, time):
         for step in self.steps:
@@ -214,9 +215,8 @@ class City:
                     change = self.change(before, stop, trip, here) if before else (walk, walk)
                     if change and change[0] is not None and position not in trip.no_pickup:
                         steps, fare = (*so_far.steps, pause(change[0])), self.fares[trip.route]
-                        now = Found(
-                            steps, so_far.rides + 1, so_far.walk + change[1], so_far.fare + fare
-                        )
+                        totals = so_far.rides + 1, so_far.walk + change[1], so_far.fare + fare
+                        now = Found(steps, *totals, so_far.called_at)
                         ride(now, time + change[0], trip, day, position)
 
         def ride(so_far, ready, trip, day, position):
@@ -225,7 +225,8 @@ class City:
                 time, stop = step(ready), trip.stops[alight]
                 if time > latest:
                     return
-                now = Found((*so_far.steps, step), so_far.rides, so_far.walk, so_far.fare)
+                called_at = so_far.called_at | {*trip.stops[position : alight + 1]}
+                now = replace(so_far, steps=(*so_far.steps, step), called_at=called_at)
                 if alight not in trip.no_drop_off:
                     finish(now, time, stop)
                     if now.rides < max_rides:
@@ -238,7 +239,7 @@ class City:
             walk = self.walk(stop, destination)
             if walk is not None and time + walk <= latest:
                 steps = (*so_far.steps, pause(walk))
-                found.append(Found(steps, so_far.rides, so_far.walk + walk, so_far.fare))
+                found.append(replace(so_far, steps=steps, walk=so_far.walk + walk))
 
         finish(Found((), 0, 0, 0), earliest, origin)
         board(Found((), 0, 0, 0), earliest, None, origin)

@@ -4,6 +4,8 @@ import pytest
 from tests.support.feeds import load
 from tests.support.in_process import Town
 
+GROUP = -100
+
 
 @pytest.fixture
 def client():

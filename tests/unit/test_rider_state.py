@@ -3,9 +3,8 @@
 import time
 
 from bot import memory
+from tests.unit.conftest import GROUP
 from worker.store import keys
-
-GROUP = -100
 
 
 def title(shown):

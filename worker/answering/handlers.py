@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from core.phrases.lexicon import saved_key
+from core.phrases.lexicon import is_personal
 from core.pictures.journey import draw_journey
 from core.planner import Planner
 from core.questions.answering import answer_reading
@@ -37,7 +37,7 @@ def read_and_answer(job: AnswerMessage, planner: Planner, client: Client) -> Out
     answer = outcome.answer
     if outcome.unclear and answer and answer.status == "unknown_place" and job.counts_misses:
         name = getattr(outcome.reading, outcome.unclear)
-        if isinstance(name, str) and not answer.reason and saved_key(name) not in ("home", "work"):
+        if isinstance(name, str) and not answer.reason and not is_personal(name):
             note_miss(client, name)
     return outcome
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from redis import ResponseError
 
+from core.api import Place
 from core.base.errors import Refusal
 from core.base.logs import log_event
 from core.model.codec import decode_network
@@ -66,8 +67,7 @@ class LiveNetwork:
         return planner, Matcher(network)
 
     def _disrupt(self, planner: Planner, matcher: Matcher) -> None:
-        aliases = Aliases(self._client).all()
-        planner.places.aliases = {alias_key(alias.name): alias.place for alias in aliases}
+        planner.places.aliases = taught_names(self._client)
         now, disruptions = planner.now(), Disruptions()
         for closure in Closures(self._client).in_force(now):
             if (scope := _scope(planner, closure)).lines or scope.stops:
@@ -82,6 +82,10 @@ class LiveNetwork:
             with suppress(ResponseError):
                 realtime.note_counts(self._client, counts, self._settings)
         planner.days.disrupt(disruptions)
+
+
+def taught_names(client: Client) -> dict[str, Place]:
+    return {alias_key(alias.name): alias.place for alias in Aliases(client).all()}
 
 
 def _scope(planner: Planner, closure: Closure) -> Scope:

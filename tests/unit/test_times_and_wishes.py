@@ -1,20 +1,25 @@
-import re
 from datetime import datetime
+from functools import cache
 from zoneinfo import ZoneInfo
 
 import pytest
 
-from bot.parsing.grammar import PHRASE_KINDS
-from bot.parsing.readings import readings_of
-from bot.wording.voice import voice_for
-from core.text.languages import language_files
-from tests.support.telegram_rules import shown_text
+from core.understanding.message import understand
+from tests.support.feeds import load
 
 WEDNESDAY_2PM = datetime(2026, 3, 4, 14, tzinfo=ZoneInfo("Europe/Helsinki"))
 
 
+@cache
+def town():
+    lines = "line,stop,minutes,first,last\n5,X,,5:00,23:00\n5,Y,5,,\n"
+    return load(lines, timezone="Europe/Helsinki", now="2026-03-04T14:00")[0]
+
+
 def likeliest(text):
-    return next(r for r in readings_of(text) if r.origin and r.destination and not r.exact_only)
+    heard = understand(town(), text)
+    assert not heard.remark and not heard.notes
+    return heard.reading
 
 
 @pytest.mark.parametrize(
@@ -54,7 +59,22 @@ def test_wordings(text):
         ("in an hour X to Y", "Wed 15:00"),
         ("X to Y tomorrow 9am", "Thu 09:00"),
         ("X to Y tomorrow evening at 7", "Thu 19:00"),
-        ("X to Y friday", "Fri 14:00"),
+        ("X to Y friday at 4", "Fri 16:00"),
+        ("X to Y at half past six", "Wed 18:30"),
+        ("X to Y ten to nine", "Wed 20:50"),
+        ("X to Y at a quarter to 4 in the morning", "Thu 03:45"),
+        ("X to Y at eight thirty pm", "Wed 20:30"),
+        ("X to Y tomorrow between 7 and 8 pm", "Thu 19:00"),
+        ("X to Y tomorrow between 11 and 1 pm", "Thu 11:00"),
+        ("X to Y at 1730", "Wed 17:30"),
+        ("X to Y in an hour and a half", "Wed 15:30"),
+        ("X to Y in twenty five minutes", "Wed 14:25"),
+        ("X to Y friday night at 1", "Sat 01:00"),
+        ("X to Y tomorow morning", "Thu 08:00"),
+        ("from X, I have to be at Y at 6pm", "by Wed 18:00"),
+        ("X to Y, arriving around 7", "by Wed 19:00"),
+        ("X to Y, leaving by 7", "Wed 19:00"),
+        ("X to Y, 7pm at the latest", "by Wed 19:00"),
         ("X to Y 2026-03-09 10:00", "Mon 10:00"),
         ("X to Y by 9", "by Wed 21:00"),
         ("от X до Y завтра в 9 утра", "Thu 09:00"),
@@ -97,22 +117,54 @@ def test_options(texts, options):
         assert (reading.origin, reading.destination) == ("X", "Y")
 
 
-@pytest.mark.parametrize("code", language_files())
-def test_a_language_file_is_whole(code):
-    file, english = language_files()[code], language_files()["en"]
-    assert file["messages"].keys() == english["messages"].keys()
-    assert file["commands"].keys() == english["commands"].keys()
-    assert set(file["grammar"]["phrases"]) <= set(PHRASE_KINDS)
-    for key, message in file["messages"].items():
-        fields = (set(re.findall(r"\{(\w+)", str(m))) for m in (message, english["messages"][key]))
-        assert next(fields) == next(fields), key
-        assert shown_text(str(message), "HTML")
+@pytest.mark.parametrize(
+    ("said", "day"),
+    [
+        ("on 12 May", "2026-05-12"),
+        ("March 12th", "2026-03-12"),
+        ("on the 3rd", "2026-04-03"),
+        ("the twenty first of june", "2026-06-21"),
+        ("on the 9th of next month", "2026-04-09"),
+        ("on 1 Feb", "2027-02-01"),
+        ("Feb 29", "2028-02-29"),
+        ("25/12", "2026-12-25"),
+        ("on 14.3.2027", "2027-03-14"),
+        ("wednesday", "2026-03-04"),
+        ("next Wednesday", "2026-03-11"),
+        ("next Friday", "2026-03-06"),
+        ("Friday next week", "2026-03-13"),
+        ("this weekend", "2026-03-07"),
+        ("in 3 days", "2026-03-07"),
+    ],
+)
+def test_days(said, day):
+    assert str(likeliest(f"from X to Y {said}").when.day_said(WEDNESDAY_2PM.date())) == day
 
 
-def test_plurals():
-    assert [voice_for("ru")("stops", n=n) for n in (1, 3, 11, 21)] == [
-        "1 остановка",
-        "3 остановки",
-        "11 остановок",
-        "21 остановка",
-    ]
+@pytest.mark.parametrize(
+    ("said", "quoted"),
+    [
+        ("at 25:99", "25:99"),
+        ("at 99", "at 99"),
+        ("on 30 February", "30 February"),
+        ("on the 45th", "the 45th"),
+        ("on 05/06", "05/06"),
+        ("next week", "next week"),
+        ("in June", "in June"),
+        ("after lunch", "after lunch"),
+        ("but not tomorrow", "not tomorrow"),
+        ("on Monday 12 May", "on Monday 12 May"),
+        ("today or tomorrow", "today … tomorrow"),
+    ],
+)
+def test_what_only_looks_like_a_time_is_quoted_and_not_answered(said, quoted):
+    heard = understand(town(), f"from X to Y {said}")
+    assert (heard.remark, heard.quoted) == ("unread_time", quoted)
+
+
+@pytest.mark.parametrize(
+    ("said", "quoted"),
+    [("with my bike", "bike"), ("9", "9"), ("after 3pm, arriving by 5pm", "after 3pm")],
+)
+def test_what_cannot_be_kept_to_is_noted(said, quoted):
+    assert [note.text for note in understand(town(), f"from X to Y {said}").notes] == [quoted]

@@ -1,0 +1,69 @@
+"""Every stretch of a message that may name a line."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from core.phrases.lexicon import Word
+from core.phrases.tokens import Sentence
+from core.places.lines import LineFinder
+from core.text import spelling
+from core.understanding.items import Item
+
+MAX_LINE_WORDS = 4
+# What a token is worth beside a word such as "tram", in a name that stands out, and in any other.
+MARKED, STRIKING, POSSIBLE = 0.95, 0.85, 0.7
+# "Bus 5 train" is bus 5.
+MARKER_FIRST = 0.05
+POINTERS = frozenset(
+    ["the", "next", "first", "last", "without", "avoid", "line", "north", "south", "east", "west"]
+)
+
+
+def spot_lines(lines: LineFinder, sentence: Sentence, words: list[Word]) -> Iterator[Item]:
+    """Lines have short names such as 5 and A, so each needs some sign that it is one."""
+    markers = [word for word in words if word.meanings.keys() & {"line", "mode"}]
+    pointed_at = {word.end for word in words if not POINTERS.isdisjoint(word.meanings)}
+    everyday = {(w.first, w.end) for w in words if w.meanings and "digits" not in w.meanings}
+    is_asked_about = any(word.meanings.keys() & {"running", "departures"} for word in words)
+    yield from _spelled_numbers(lines, sentence, words)
+    for first, end, name in _names(lines, sentence):
+        text, is_all = sentence.quote(first, end), end - first == len(sentence.tokens)
+        is_capital = text.isupper() and first > 0
+        if (first, end) in everyday and not (first in pointed_at or is_capital or is_all):
+            continue  # "a train"
+        for marker in markers:
+            if marker.end == first or marker.first == end:
+                start, stop = min(first, marker.first), max(end, marker.end)
+                worth = MARKED * (stop - start) + MARKER_FIRST * (marker.end == first)
+                yield Item(start, stop, "line", worth, marker.meanings, name)
+            elif first < marker.first and marker.end == end and "line" in marker.meanings:
+                yield Item(first, end, "line", MARKED * (end - first), {}, name)  # 机场线
+        is_like_u6 = not text.isdigit() and any(map(str.isdigit, text))
+        if is_like_u6 or is_all or (first in pointed_at and is_asked_about):
+            yield Item(first, end, "line", STRIKING * (end - first), {}, name)
+        elif first in pointed_at or (is_asked_about and not text.isdigit()):
+            yield Item(first, end, "line", POSSIBLE * (end - first), {}, name)
+
+
+def _spelled_numbers(lines: LineFinder, sentence: Sentence, words: list[Word]) -> Iterator[Item]:
+    """二号线 is the line called 2号线, or line 2."""
+    for word, marker in pairwise(words):
+        number = word.meanings.get("number") or word.meanings.get("ordinal")
+        is_spelled = not word.meanings.keys() & {"digits", "nth", "first"}
+        if number and is_spelled and "line" in marker.meanings:
+            rest = " ".join(token.key for token in sentence.tokens[marker.first : marker.end])
+            if name := lines.name_for(f"{number} {rest}") or lines.name_for(str(number)):
+                worth = MARKED * (marker.end - word.first)
+                yield Item(word.first, marker.end, "line", worth, marker.meanings, name)
+
+
+def _names(lines: LineFinder, sentence: Sentence) -> Iterator[tuple[int, int, str]]:
+    tokens = sentence.tokens
+    for first, token in enumerate(tokens):
+        if lines.first_words.isdisjoint(spelling.words(token.key)[:1]) or token.kind == "nth":
+            continue
+        for end in range(first + 1, min(first + MAX_LINE_WORDS, len(tokens)) + 1):
+            if end > first + 1 and tokens[end - 1].gap in ("?", ","):
+                break
+            if name := lines.name_for(" ".join(token.key for token in tokens[first:end])):
+                yield first, end, name
