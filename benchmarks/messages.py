@@ -1,5 +1,6 @@
 """How long understanding a message takes, from its text to its places."""
 
+import gc
 import random
 import time
 
@@ -38,6 +39,7 @@ def run(feeds: Feeds) -> None:
         planner.places.warm_up()
         replying.warm_up(planner)
         names = [name for name in planner.network.stop_names if sum(map(str.isalpha, name)) > 1]
+        gc.freeze()  # as a worker does
         times = []
         for _ in range(TRIALS):
             typed = [

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from rapidfuzz import process
@@ -80,6 +80,8 @@ class Lexicon:
         self.code, self.day_first = code, files[code].get("day_first")
         self._root, self._stems = _Node(), set[str]()
         self._has_spaces: bool = files[code].get("has_spaces", True)
+        self._forms = lru_cache(4096)(self._forms_of)
+        self.familiarity = lru_cache(4096)(self._familiarity)
         own = set()
         for entry, concept, number in _entries(files[code]):
             own.update(keys := _keys(entry))
@@ -102,13 +104,13 @@ class Lexicon:
         node.meanings[concept] = number
         self._stems.update(key for key in keys if key.endswith("*"))
 
-    def _forms(self, key: str) -> list[str]:
+    def _forms_of(self, key: str) -> list[str]:
         stems = (f"{key[:length]}*" for length in range(MIN_STEM, len(key) + 1))
         return [key, *(stem for stem in stems if stem in self._stems)]
 
-    def familiarity(self, token: Token) -> float:
+    def _familiarity(self, key: str) -> float:
         """How much a token suggests that a message is in this language."""
-        known = [form for form in self._forms(token.key) if form in self._own]
+        known = [form for form in self._forms(key) if form in self._own]
         meanings = (node.meanings for form in known if (node := self._root.next.get(form)))
         return 1 if any(found.keys() - PLAIN for found in meanings) else 0.5 * bool(known)
 

@@ -17,7 +17,7 @@ class Found(NamedTuple):
     named: dict[str, Word]  # the first word of each named part
 
     def has(self, *concepts: str) -> bool:
-        return any(concept in word.meanings for word in self.words for concept in concepts)
+        return any(not word.meanings.keys().isdisjoint(concepts) for word in self.words)
 
     def number(self, name: str, default: int = 0) -> int:
         meanings = self.named[name].meanings if name in self.named else {}
@@ -48,11 +48,16 @@ class Pattern:
             )
 
         source = re.sub(r"(?:(?P<name>\w+):|(?P<not>!))?(?P<concept>\w+|\()", translated, text)
+        # The parts that are not optional, by which most messages are ruled out at a glance.
+        flat = re.sub(r"!?\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)[?*]?", "", text)
+        self._needed = [f",{concept}," for concept in re.findall(r"(?<![!\w])(\w+)(?= |$)", flat)]
         self._regex = re.compile(f"(?=<)(?=({source.replace(' ', '')}))")
 
     def find(self, concepts: Concepts) -> Iterator[Found]:
         """The match that begins at each word, so that they may overlap."""
         words, starting = concepts.words, concepts.starting
+        if not all(concept in concepts.text for concept in self._needed):
+            return
         for match in self._regex.finditer(concepts.text):
             named = {n: words[starting[match.start(n)]] for n, t in match.groupdict().items() if t}
             yield Found(words[starting[match.start(1)] : concepts.ending[match.end(1)]], named)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal, NamedTuple, cast
 
 from core.text.spelling import IDEOGRAPHS, fold
@@ -42,6 +43,12 @@ class Token(NamedTuple):
     gap: Gap
 
 
+@lru_cache(256)
+def _gap(between: str) -> Gap:
+    plain: Gap = " " if between else ""
+    return next((gap for gap, marks in GAPS if any(mark in between for mark in marks)), plain)
+
+
 class Sentence:
     def __init__(self, message: str) -> None:
         self.text = unicodedata.normalize("NFKC", message)[: 2 * MAX_MESSAGE_LENGTH]
@@ -51,8 +58,7 @@ class Sentence:
             between, kind = self.text[end : match.start()], cast(Kind, match.lastgroup)
             if kind == "arrow" and match[0] == ">" and "<" in self.text:
                 continue
-            plain: Gap = " " if between else ""
-            gap = next((gap for gap, marks in GAPS if any(m in between for m in marks)), plain)
+            gap = _gap(between)
             if gap == "." and self.tokens and len(self.tokens[-1].key) > 4:
                 gap = "?"  # too long for an abbreviation, so the sentence has ended
             key = fold(match[0]).replace(" ", "")

@@ -11,7 +11,7 @@ from core.base.geo import distance_m, walk_seconds
 from core.model.network import PLACE_WIDTH_M, WALK, Network
 from core.places.airports import airports
 from core.places.choices import MAX_SUGGESTED, Chooser, Lookup
-from core.places.names import BEST_LIKENESS, OFFERED_FROM, NameIndex
+from core.places.names import BEST_LIKENESS, OFFERED_FROM, NameIndex, Spellings
 from core.places.stops import Spot, StopPlaces
 from core.text import spelling
 from core.text.spelling import fold
@@ -26,7 +26,7 @@ BY_NICKNAME = 0.85
 MIN_NICKNAME = 4
 
 
-def alias_key(name: str) -> str:
+def _alias_key(name: str) -> str:
     return spelling.without_articles(fold(name))
 
 
@@ -36,8 +36,12 @@ class Gazetteer:
         self.stops = StopPlaces(network)
         self._chooser = Chooser(self.stops)
         self.spot, self.describe = self.stops.spot, self._chooser.describe
-        # What operators have taught, by `alias_key`.
-        self.aliases: dict[str, Place] = {}
+        self.teach({})
+
+    def teach(self, aliases: dict[str, Place]) -> None:
+        """Take these as all the names that operators have taught."""
+        self._aliases = {_alias_key(name): place for name, place in aliases.items()}
+        self._taught = Spellings(self._aliases)
 
     @cached_property
     def names(self) -> NameIndex:
@@ -71,6 +75,14 @@ class Gazetteer:
     def indexes(self) -> list[NameIndex]:
         return [self.names]
 
+    @cached_property
+    def _other_spellings(self) -> Spellings:
+        return Spellings([*self.codes, *self.unserved, *spelling.all_synonyms()])
+
+    @property
+    def spellings(self) -> list[Spellings]:
+        return [self._taught, self._other_spellings, *(index.spellings for index in self.indexes)]
+
     def is_in_a_name(self, folded: str) -> bool:
         words = spelling.words(folded)
         return any(word in index.likeness.words for index in self.indexes for word in words)
@@ -85,7 +97,7 @@ class Gazetteer:
             return self._find_again(text)
         if found := self._by_reference(text):
             return found
-        if self.aliases and (taught := self.aliases.get(alias_key(text))):
+        if self._aliases and (taught := self._aliases.get(_alias_key(text))):
             return self._find_again(taught)
         found = self._by_spelling(text) or self._by_code(text)
         return found or (self._by_guessing(text) if by_likeness else Lookup(None, 0))

@@ -16,9 +16,11 @@ from core.text import spelling
 LEAST_LIKENESS = 0.5
 # 43 St is one letter from 42 St, and somewhere else.
 OTHER_NUMBER_FACTOR = 0.75
+# So is Milton Primary School from Somerton's. With more slips than this, a name is only offered.
+MAX_SLIPS, ANOTHER_WORD = 2.5, 0.77
 MAX_RESCORED = 60
 # Of more names than this, only those that share most pairs of letters with a text are compared.
-MAX_COMPARED = 1000
+MAX_COMPARED, MAX_SHORTLISTED = 1000, 150
 CUT_SHORT = 0.3
 WHOLE_NAME = 0.02
 
@@ -61,10 +63,10 @@ class Likeness:
         self.word_counts = np.array(counts, np.int16)
         self._lengths = np.array([len(joined) for joined in self.joined], np.float32)
         self.words, self._pairs = Postings(words), Postings(pairs)
-        self._by_length = sorted(self.words.keys, key=len)
+        self._by_length = np.array(sorted(self.words.keys, key=len), object)
         self._word_lengths = [len(word) for word in self._by_length]
         self._letter_sets = np.array([_letter_set(word) for word in self._by_length], np.uint32)
-        self._mistyped = lru_cache(2000)(self._words_within_a_slip)
+        self.holders = lru_cache(4096)(self._holders)
 
     def doubts(self, word: str, stem: str, loosely: bool = True) -> Array:
         """For each name, the letters' worth of doubt that it holds this word, or else inf."""
@@ -73,26 +75,29 @@ class Likeness:
             doubts[names] = doubt
         return doubts
 
-    def holders(self, word: str, stem: str, loosely: bool) -> list[tuple[Array, float]]:
+    def _holders(self, word: str, stem: str, loosely: bool) -> list[tuple[Array, float]]:
         """The names that may hold a word, in groups of falling doubt."""
         found: list[tuple[Array, float]] = []
         if loosely and not word.isdigit():
-            found += [(self.words.of(known), distance) for distance, known in self._mistyped(word)]
+            found += [
+                (self.words.of(known), distance) for distance, known in self._within_a_slip(word)
+            ]
             found.append((self.words.beginning(word), CUT_SHORT))
         found += [(self.words.of(same), 0) for same in {word, stem, *spelling.shortened([word])}]
         return [(names, doubt) for names, doubt in found if len(names)]
 
     def by_words(self, folded: str) -> Iterator[tuple[int, float, float]]:
         """Names that hold every word, in any order, with their likeness and its doubt."""
-        words, stems = spelling.words(folded), spelling.stems(folded)
+        pairs = spelling.words_and_stems(folded)
+        words, stem_of = [word for word, _ in pairs], dict(pairs)
         letters = sum(map(len, words))
-        stem_of = dict(zip(words, stems if len(stems) == len(words) else words, strict=True))
-        doubts = np.where(self.word_counts >= len(words), np.float32(0), np.float32(np.inf))
-        for word, repeats in Counter(words).items():
-            doubts += self.doubts(word, stem_of[word]) + (repeats - 1)
-            if doubts.min(initial=np.inf) == np.inf:
-                return
-        names = np.flatnonzero(doubts < np.inf)
+        if not all(self.holders(word, stem_of[word], True) for word in words):
+            return
+        total = sum(
+            self.doubts(word, stem_of[word]) + (n - 1) for word, n in Counter(words).items()
+        )
+        names = np.flatnonzero((total < np.inf) & (self.word_counts >= len(words)))
+        doubts = np.asarray(total)
         covered = np.minimum(letters / self._lengths[names], 1)
         # A letter or two pick out a name only by luck.
         scores = 0.97 - doubts[names] / letters - 0.12 * (1 - covered) - 0.3 * (letters < 3)
@@ -118,8 +123,11 @@ class Likeness:
         if (count := len(self.joined)) <= MAX_COMPARED:
             return list(range(count))
         held = np.concatenate([self._pairs.of(pair) for pair in _pairs(joined)])
-        shares = np.bincount(held, minlength=count) / (self._lengths + len(joined))
-        return sorted(np.argpartition(-shares, MAX_COMPARED // 2)[: MAX_COMPARED // 2].tolist())
+        shared = np.bincount(held, minlength=1)
+        names = (shared > shared.max() // 2).nonzero()[0]
+        shares = shared[names] / (self._lengths[names] + len(joined))
+        best: list[int] = names[np.argsort(-shares, kind="stable")[:MAX_SHORTLISTED]].tolist()
+        return best
 
     def _by_edits(
         self, text: str, known: dict[int, str], folded: str
@@ -129,16 +137,18 @@ class Likeness:
             text, known, scorer=scorer, score_cutoff=LEAST_LIKENESS, limit=MAX_RESCORED
         ):
             same_numbers = not numbers or numbers <= spelling.numbers(self._folded[name])
+            slips = (1 - score) * max(len(text), len(known[name]))
+            score = min(score, ANOTHER_WORD) if slips > MAX_SLIPS else score
             yield name, score * (1 if same_numbers else OTHER_NUMBER_FACTOR)
 
-    def _words_within_a_slip(self, word: str) -> list[tuple[int, str]]:
+    def _within_a_slip(self, word: str) -> list[tuple[int, str]]:
         """The farthest first."""
         if not (slips := (len(word) > 3) + (len(word) > 8)):
             return []
         first, end = (bisect_left(self._word_lengths, len(word) + n) for n in (-slips, slips + 1))
         # A slip adds one letter and drops one at most, which rules out most words at a glance.
         differing = np.bitwise_count(self._letter_sets[first:end] ^ np.uint32(_letter_set(word)))
-        near = [self._by_length[first + n] for n in (differing <= 2 * slips).nonzero()[0].tolist()]
+        near = self._by_length[first:end][differing <= 2 * slips].tolist()
         found = process.extract(word, near, scorer=OSA.distance, score_cutoff=slips, limit=None)
         return sorted(((int(distance), known) for known, distance, _ in found), reverse=True)
 

@@ -52,6 +52,19 @@ def _wordings(text: str) -> list[str]:
     return list(dict.fromkeys(filter(None, [folded, bare, corner, streets * (" " in streets)])))
 
 
+class Spellings:
+    """Folded names without their spaces, to be found letter for letter."""
+
+    def __init__(self, folded_names: Iterable[str]) -> None:
+        self._sorted = sorted({folded.replace(" ", "") for folded in folded_names})
+
+    def completion(self, unspaced: str) -> str | None:
+        """The first name that begins like this."""
+        place = bisect_left(self._sorted, unspaced)
+        found = self._sorted[place] if place < len(self._sorted) else ""
+        return found if found.startswith(unspaced) else None
+
+
 class NameIndex:
     def __init__(self, named: Iterable[tuple[int, str]]) -> None:
         by_name: dict[str, list[int]] = defaultdict(list)
@@ -69,14 +82,10 @@ class NameIndex:
             if 2 <= len(words := spellings[FOLDED].split()) <= 5:
                 self._initials["".join(word[0] for word in words)].append(number)
         self.likeness = Likeness(folded_names)
-        self._unspaced = sorted({folded.replace(" ", "") for folded in folded_names})
-        self._ideographic = "\n".join(filter(spelling.has_ideographs, self._unspaced))
-
-    def completion(self, unspaced: str) -> str | None:
-        """The shortest-sorting name, folded and without spaces, that begins like this."""
-        place = bisect_left(self._unspaced, unspaced)
-        found = self._unspaced[place : place + 1]
-        return found[0] if found and found[0].startswith(unspaced) else None
+        self.spellings = Spellings(folded_names)
+        self._ideographic = "\n".join(filter(spelling.has_ideographs, folded_names)).replace(
+            " ", ""
+        )
 
     def holds(self, ideographs: str) -> bool:
         return ideographs in self._ideographic
@@ -117,8 +126,9 @@ class NameIndex:
     def alike(self, text: str) -> Match:
         scores: dict[int, float] = {}
         doubts: dict[int, float] = {}
-        for wording in _wordings(text):
-            found = list(self.likeness.by_letters(wording))
+        for number, wording in enumerate(_wordings(text)):
+            # The words of a corner come in either order, so its letters say little.
+            found = list(self.likeness.by_letters(wording)) if number < 2 else []
             if spelling.words(wording) and not spelling.has_ideographs(wording):
                 for name, score, doubt in self.likeness.by_words(wording):
                     found.append((name, score))

@@ -47,6 +47,12 @@ def stems(folded: str) -> list[str]:
     return [_stem(word) for word in WORD.findall(folded)]
 
 
+@lru_cache(maxsize=4096)
+def words_and_stems(folded: str) -> list[tuple[str, str]]:
+    own, bare = words(folded), stems(folded)
+    return list(zip(own, bare if len(bare) == len(own) else own, strict=True))
+
+
 def without_filler(folded: str) -> str:
     """Without a leading or trailing 'the', 'station' and the like."""
     return _filler().sub("", folded).strip()
@@ -84,11 +90,11 @@ def without_diminutive(folded: str) -> str:
 
 def synonyms(folded: str) -> list[str]:
     """If this is a word for the airport or the main station, all the words for that."""
-    return _synonyms().get(folded, [])
+    return all_synonyms().get(folded, [])
 
 
 @cache
-def _synonyms() -> dict[str, list[str]]:
+def all_synonyms() -> dict[str, list[str]]:
     return {word: names for names in map(_listed, LANDMARKS) for word in names}
 
 

@@ -40,7 +40,7 @@ class Item:
 
     def means(self, *concepts: str) -> bool:
         is_word = self.kind == "word" or (self.kind == "place" and self.is_ordinary)
-        return is_word and any(concept in self.meanings for concept in concepts)
+        return is_word and not self.meanings.keys().isdisjoint(concepts)
 
 
 NOTHING = Item(0, 0, "word", 0)

@@ -11,7 +11,7 @@ from core.text import spelling
 from core.understanding.cues import Cue
 from core.understanding.items import Item, Parted
 
-MAX_GUESSES = 4
+MAX_GUESSES = 3
 # In a message this long, a word in lower case beside capitalised names is prose, not a name.
 PROSE_FROM = 10
 

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from core.places.names import CHOSEN_FROM
 from core.understanding.cues import PASSED_OVER, Cue, cue_before, with_cue_after
 from core.understanding.items import Parted
 from core.understanding.mention import Finder, Mention, Sureness
@@ -24,11 +25,13 @@ def find_mentions(parts: Parted, find: Finder) -> list[Mention]:
             if item.is_strange and _is_only_a_lead_in(previous):
                 previous.first = index
             previous.last = index
-        elif item.kind in ("place", "unknown") or (
-            cue.is_firm and (is_number or _begins_a_name(parts, index))
+        elif (
+            item.kind in ("place", "unknown")
+            or (cue.is_firm and is_number)
+            or _is_word_as_name(parts, index, cue)
         ):
             mentions.append(Mention(parts, find, index, index, cue))
-    _join_over_second_from(mentions)
+    _join_halves(mentions)
     for mention in mentions:
         mention.cue = with_cue_after(parts, mention.last, mention.cue)
     return _with_pair_parted(mentions)
@@ -40,10 +43,15 @@ def _is_a_bare_number(parts: Parted, index: int) -> bool:
     return parts[index].means("digits", "nth") and not has_unit
 
 
-def _begins_a_name(parts: Parted, index: int) -> bool:
-    """The everyday word in “to Little Venice”, and not that in “to see Grandma”."""
-    is_followed = parts[index + 1].is_strange and parts.runs_into(index + 1)
-    return parts[index].means("common") and is_followed and parts.quote(index).istitle()
+def _is_word_as_name(parts: Parted, index: int, cue: Cue) -> bool:
+    """The everyday word in “from Central” or “to Little Venice”; not in “to see Grandma”."""
+    item, after = parts[index], parts[index + 1]
+    if not (cue.is_firm or (len(parts.items) == 1 and item.means("qualifier"))):
+        return False
+    if item.means("qualifier"):
+        goes_on = after.kind in ("place", "unknown") or after.means("qualifier", "digits", "of")
+        return not (goes_on and parts.runs_into(index + 1) and not after.means("from"))
+    return item.means("common") and parts.quote(index).istitle()
 
 
 def _goes_on(previous: Mention, index: int) -> bool:
@@ -72,19 +80,25 @@ def _is_only_a_lead_in(mention: Mention) -> bool:
     return is_everyday and not mention.cue.is_firm
 
 
-def _join_over_second_from(mentions: list[Mention]) -> None:
-    """In “de Sol a Plaza de Toros”, the second “de” is part of a name."""
+def _join_halves(mentions: list[Mention]) -> None:
     for earlier, later in reversed(list(pairwise(mentions))):
-        parts, word = later.parts, later.parts.before(later.first, "article")
-        has_origin = any(m.cue == Cue("from", True) and m is not later for m in mentions)
-        if (
-            has_origin
-            and earlier.cue.is_firm
-            and word == earlier.last + 1
-            and parts[word].means("of")
-        ):
-            earlier.last = later.last
-            mentions.remove(later)
+        if _are_halves(earlier, later, mentions):
+            later.first, later.cue = earlier.first, earlier.cue
+            mentions.remove(earlier)
+
+
+def _are_halves(earlier: Mention, later: Mention, mentions: list[Mention]) -> bool:
+    """Two names with only 'and' or 'of' between, where 'of' may be the word for 'from' too."""
+    parts, word = later.parts, later.parts.before(later.first, "article")
+    is_linked = word == earlier.last + 1 and not parts.breaks_before(word)
+    if not (is_linked and parts[word].means("and", "of")) or later.cue.role == "to":
+        return False
+    # In "de Sol a Plaza de Toros", the second "de" cannot be "from".
+    has_origin = any(m.cue == Cue("from", True) and m is not later for m in mentions)
+    if has_origin and earlier.cue.is_firm and parts[word].means("of"):
+        return True
+    whole = parts.quote(earlier.first, later.last)
+    return earlier.has_place and later.has_place and later.find(whole).score >= CHOSEN_FROM
 
 
 def _with_pair_parted(mentions: list[Mention]) -> list[Mention]:

@@ -1,5 +1,6 @@
 """A whole message, through each step in turn."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from core.places.choices import Lookup
@@ -27,7 +28,7 @@ class Understood:
     wants_options: bool = False
     wants_map: bool = False
     # Whether it asks for a journey so plainly that it is answered even where it was not for us.
-    is_clear_request: bool = False
+    is_clear_request: Callable[[], bool] = bool
     looked_up: dict[str, Lookup] = field(default_factory=dict)
 
 
@@ -50,7 +51,7 @@ def understand(
     kind = insisted or kind_of(parts, roles, timing.when, wishes)
     reading = reading_of(kind, parts, roles, timing.when, wishes)
     heard = Understood(reading, wants_options=parts.has("options"), wants_map=parts.has("map"))
-    heard.is_clear_request = not timing.unread and is_clear_request(parts, roles)
+    heard.is_clear_request = lambda: not timing.unread and is_clear_request(parts, roles)
     heard.looked_up = find.found
 
     rest = Parted(parts.sentence, [item for n, item in enumerate(parts) if n not in in_names], 0)

@@ -23,11 +23,9 @@ def is_plausible_with_cue(mention: Mention) -> bool:
         return mention.is_personal or (
             mention.has_place and is_long and mention.sureness >= Sureness.ALIKE
         )
-    if mention.sureness >= Sureness.PERSONAL:
+    if mention.cue.is_firm and (mention.is_capitalised or not is_verb or mention.cue.role != "to"):
         return True
-    if mention.is_capitalised:
-        return mention.cue.is_firm or mention.sureness >= Sureness.SUGGESTED
-    return mention.cue.is_firm and not (is_verb and mention.cue.role == "to")
+    return mention.sureness >= (Sureness.SUGGESTED if mention.is_capitalised else Sureness.PERSONAL)
 
 
 def stands_before_a_cue(mention: Mention, placed: list[Mention]) -> bool:
@@ -55,7 +53,9 @@ def is_plausible_without_cue(
         is_a_count = (
             first.means("number") and first.meanings.get("digits", 0) <= 2 and before + after
         )
-        may_be_a_name = mention.has_place and first.meanings.keys() <= MERE_WORDS
+        may_be_a_name = (
+            mention.has_place or first.means("qualifier")
+        ) and first.meanings.keys() <= MERE_WORDS
         return may_be_a_name and (opens or (is_all_there_is and not is_a_count))
     is_short, is_long = len(parts.items) <= SHORT_MESSAGE, first.end - first.first > 1
     if mention.holds_name:

@@ -18,7 +18,7 @@ def answer_message(planner: Planner, message: Message) -> Outcome:
         planner, message.text, message.language, message.context, saved, message.kind
     )
     reading = heard.reading
-    if message.is_overheard and not heard.is_clear_request:
+    if message.is_overheard and not heard.is_clear_request():
         return Outcome(reading=Reading(), now=planner.now(), remark="not_understood")
     if heard.remark:
         return Outcome(reading=reading, now=planner.now(), remark=heard.remark, quoted=heard.quoted)

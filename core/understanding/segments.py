@@ -28,9 +28,9 @@ def parted(planner: Planner, text: str, language: str, saved: Iterable[str]) -> 
     in_names = {
         n for first, end in spotter.spelled_out if end - first > 1 for n in range(first, end)
     }
-    tokens = [token for n, token in enumerate(sentence.tokens) if n not in in_names]
+    keys = [token.key for n, token in enumerate(sentence.tokens) if n not in in_names]
     signs = {
-        lexicon: sum(map(lexicon.familiarity, tokens))
+        lexicon: sum(map(lexicon.familiarity, keys))
         + RIDERS_OWN_LANGUAGE * (lexicon.code == language)
         for lexicon in lexicons()
     }

@@ -9,13 +9,12 @@ import numpy as np
 from core.base.arrays import Array
 from core.phrases.lexicon import Meanings, Word
 from core.phrases.tokens import Sentence, Token
-from core.places.names import NameIndex
+from core.places.names import NameIndex, Spellings
 from core.planner import Planner
 from core.text import spelling
 from core.understanding.items import CUES, Item
 
 MAX_NAME_WORDS = 14
-MAX_TAUGHT_WORDS = 6
 MAX_DOUBTFUL_WORDS = 14
 MIN_CUT_SHORT = 3
 # What a token is worth in a name as it is spelled, in one in any order, and in part of a name.
@@ -51,6 +50,7 @@ class Spotter:
         self.lines, self._places, self._sentence = planner.lines, planner.places, sentence
         self._tokens, self._indexes = sentence.tokens, planner.places.indexes
         self._saved = {spelling.fold(name).replace(" ", ""): name for name in saved}
+        self._spellings = [Spellings(self._saved), *planner.places.spellings]
         self._doubts = cache(_doubts)
 
     def is_in_a_name(self, token: Token) -> bool:
@@ -64,29 +64,24 @@ class Spotter:
         """
         found = {}
         for first, token in enumerate(self._tokens):
-            keys: list[str] = []
+            unspaced = ""
             for end, last in enumerate(self._tokens[first:], first + 1):
-                keys.append(last.key)
-                unspaced = "".join(keys)
-                completions = [index.completion(unspaced) for index in self._indexes]
-                is_short = len(keys) <= MAX_TAUGHT_WORDS
-                if last.kind == "arrow" or not (is_short or any(completions)):
+                unspaced += last.key
+                completions = [names.completion(unspaced) for names in self._spellings]
+                if last.kind == "arrow" or not any(completions):
                     break
-                if unspaced in self._saved:
-                    found[first, end] = self._saved[unspaced]
-                elif unspaced in completions or self._is_known_otherwise(first, keys):
-                    found[first, end] = ""
+                if unspaced in completions and not self._is_scattered_code(first, end, unspaced):
+                    found[first, end] = self._saved.get(unspaced, "")
             if token.kind == "ref":
                 found[first, first + 1] = token.text
         return found
 
-    def _is_known_otherwise(self, first: int, keys: list[str]) -> bool:
-        places, unspaced = self._places, "".join(keys)
-        if unspaced in places.codes:
-            return " " not in self._sentence.quote(first, first + len(keys))
-        return any(
-            name in places.aliases or name in places.unserved or spelling.synonyms(name)
-            for name in {unspaced, " ".join(keys)}
+    def _is_scattered_code(self, first: int, end: int, unspaced: str) -> bool:
+        """“At 10 21” has no stop 1021 in it."""
+        return (
+            unspaced.isdigit()
+            and any(token.gap for token in self._tokens[first + 1 : end])
+            and unspaced in self._places.codes
         )
 
     def places(self, words_at: list[list[Word]]) -> list[Item]:
@@ -181,9 +176,7 @@ class Spotter:
 
 def _doubts(index: NameIndex, text: str, loosely: bool) -> Array | None:
     """For each name, the doubt that it holds a token. None if no name does."""
-    folded, likeness = spelling.fold(text), index.likeness
-    words, stems = spelling.words(folded), spelling.stems(folded)
-    pairs = list(zip(words, stems if len(stems) == len(words) else words, strict=True))
+    pairs, likeness = spelling.words_and_stems(spelling.fold(text)), index.likeness
     if not pairs or not all(likeness.holders(*pair, loosely) for pair in pairs):
         return None
     first, *others = (likeness.doubts(*pair, loosely) for pair in pairs)

@@ -172,10 +172,10 @@ def test_an_operator_teaches_a_name_from_the_misses(town, rider):
     assert "mall (1)" in operator.say("/alias").text
     assert "the mall = Market Square" in operator.say("/alias the mall = market sq").text
     assert "mall (1)" not in operator.say("/alias").text
-    town.planner.places.aliases = taught_names(town.store)
+    town.planner.places.teach(taught_names(town.store))
     assert top(rider.say("how do I reach the mall from the zoo")).startswith("Zoo → Market Square")
     operator.say("/unalias mall")
-    town.planner.places.aliases = taught_names(town.store)
+    town.planner.places.teach(taught_names(town.store))
     assert "don't know" in rider.say("from Zoo to the mall").text
 
 
@@ -186,3 +186,9 @@ def test_other_options_are_other_lines_or_else_the_rider_is_told():
         assert "By 2: 9 min · no transfers" in reply.buttons
         rider.press(rider.say("Elm to Oak"), "Other options")
         assert "no other journey" in rider.toast
+
+
+def test_an_everyday_word_can_be_a_name(rider):
+    assert top(rider.say("from Central to Zoo")) == "Central Station → Zoo / leaving now"
+    assert top(rider.say("central")) == "Departures from Central Station"
+    assert "stop called Little Venice" in rider.say("from Zoo to Little Venice").text

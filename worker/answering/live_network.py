@@ -12,7 +12,6 @@ from core.api import Place
 from core.base.errors import Refusal
 from core.base.logs import log_event
 from core.model.codec import decode_network
-from core.places.gazetteer import alias_key
 from core.planner import Planner
 from core.realtime.decoding import decode_message
 from core.realtime.matcher import Matcher
@@ -67,7 +66,7 @@ class LiveNetwork:
         return planner, Matcher(network)
 
     def _disrupt(self, planner: Planner, matcher: Matcher) -> None:
-        planner.places.aliases = taught_names(self._client)
+        planner.places.teach(taught_names(self._client))
         now, disruptions = planner.now(), Disruptions()
         for closure in Closures(self._client).in_force(now):
             if (scope := _scope(planner, closure)).lines or scope.stops:
@@ -85,7 +84,7 @@ class LiveNetwork:
 
 
 def taught_names(client: Client) -> dict[str, Place]:
-    return {alias_key(alias.name): alias.place for alias in Aliases(client).all()}
+    return {alias.name: alias.place for alias in Aliases(client).all()}
 
 
 def _scope(planner: Planner, closure: Closure) -> Scope:
