@@ -112,7 +112,9 @@ async def send_map(turn: Turn, outcome: Outcome, journey: Journey) -> bool:
     """False if the network has changed under the journey."""
     origin, destination = outcome.reading.origin, outcome.reading.destination
     assert isinstance(origin, Place) and isinstance(destination, Place)
-    job = DrawJourney(legs=journey.legs, origin=origin, destination=destination)
+    job = DrawJourney(
+        legs=journey.legs, origin=origin, destination=destination, step_free=bool(journey.step_free)
+    )
     if png := (await turn.services.workers.ask(job)).png:
         await turn.send_photo(png, title(turn.say, outcome))
     return bool(png)

@@ -8,7 +8,7 @@ import zstandard
 from pydantic import BaseModel, Field, ValidationError
 
 from core.api import Options, Place
-from core.questions.reading import Context, Outcome
+from core.questions.reading import LESS_WALKING, Context, Outcome
 from worker.store import keys
 from worker.store.connection import Client
 
@@ -42,11 +42,13 @@ class Rider(BaseModel):
     transfer_penalty: float | None = None
     max_transfers: int | None = None
     step_free: bool = False
+    less_walking: bool = False
     places: dict[str, Place] = {}
 
     @property
     def defaults(self) -> Options:
-        return Options(**self.model_dump(include={*Options.model_fields}, exclude_defaults=True))
+        own = self.model_dump(include={*Options.model_fields}, exclude_defaults=True)
+        return Options.model_validate(own | (LESS_WALKING if self.less_walking else {}))
 
 
 class OpenQuestion(BaseModel):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from pydantic import ValidationError
 
-from cli.common import Encoding, Networks, note, showing_progress
+from cli.common import Encoding, Networks, locations_in, note, showing_progress
 from core.api import Answer, Request, explain
 from core.base.errors import Refusal
 from core.settings import Settings, load_settings
@@ -31,7 +31,7 @@ def read_network(paths: list[str] | None, settings: Settings) -> "Network":
     from core.network.build import import_network
 
     with showing_progress() as progress:
-        sources = [read_source(path, settings) for path in paths or ["demo"]]
+        sources = [read_source(path, settings) for path in locations_in(paths)]
         network, report = import_network(sources, settings, progress)
     for finding in report.findings:
         note(finding)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.common import Encoding, Networks, showing_progress
+from cli.common import Encoding, Networks, locations_in, showing_progress
 from cli.embedded import open_store
 from cli.local import read_network
 from cli.supervisor import follow_parent
@@ -68,6 +68,9 @@ def push(
     preview: Annotated[
         bool, typer.Option("--preview", help="Keep it as a draft; do not publish.")
     ] = False,
+    no_map: Annotated[
+        bool, typer.Option("--no-map", help="Drop the map, which otherwise stays.")
+    ] = False,
     encoding: Encoding = None,
 ) -> None:
     """Import a network, show its effect on riders, and publish it."""
@@ -77,9 +80,8 @@ def push(
         raise Refusal("--feed names one file. Give one, or leave it out to merge several.")
     settings = load_settings(encoding=encoding)
     with _opened(settings) as store:
-        sources, builds_on = _read_sources(locations, settings), None
-        if len(sources) == 1:
-            sources, builds_on = drafts.with_other_feeds(store, sources[0], feed)
+        given = _read_sources(locations, settings)
+        sources, builds_on = drafts.next_sources(store, given, feed, no_map)
         draft = _make_draft(store, sources, builds_on, settings)
         if preview:
             print(f"Not published. To publish it: qroute publish {draft}")
@@ -92,16 +94,19 @@ def seed(network: Networks = None) -> None:
 
     Without --network, the demo town is pushed if the store is empty.
     """
+    from worker.importing import drafts
+
     follow_parent()
     settings = load_settings()
     with _opened(settings) as store:
-        sources = _read_sources(network or ["demo"], settings)
+        sources = _read_sources(locations_in(network), settings)
         # Compared with the last seed, not the live version, so a restart never undoes a push.
         digest = hashlib.sha256(settings.model_dump_json(include=BUILD_SETTINGS).encode())
         for source in sources:
             digest.update(source.data)
         is_new = network and store.client.hget(keys.STATE, SEED) != digest.hexdigest().encode()
         if is_new or not store.live_id():
+            sources += [s for s in drafts.next_sources(store, sources)[0] if s.is_carried_over]
             with redirect_stdout(sys.stderr):
                 _publish(store, _make_draft(store, sources, None, settings), settings)
             store.client.hset(keys.STATE, SEED, digest.hexdigest())

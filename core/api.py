@@ -11,6 +11,7 @@ Penalty = Annotated[float, Field(ge=0, le=1440)]
 MaxTransfers = Annotated[int, Field(ge=0, le=100)]
 WalkFactor = Annotated[float, Field(ge=1, le=100)]
 MinutesPerMoney = Annotated[float, Field(ge=0, le=10_000)]
+MaxEndWalk = Annotated[float, Field(ge=0, le=10_000)]
 Name = Annotated[str, Field(min_length=1, max_length=2000)]
 Names = Annotated[tuple[Name, ...], Field(max_length=20)]
 
@@ -51,6 +52,7 @@ class Options(BaseModel):
     max_transfers: MaxTransfers | None = None
     walk_factor: WalkFactor | None = None
     minutes_per_money: MinutesPerMoney | None = None
+    max_end_walk: MaxEndWalk | None = None
     step_free: bool = False
     modes: tuple[Mode, ...] | None = None
     avoid_lines: Names = ()
@@ -95,6 +97,10 @@ class Leg(BaseModel):
     headway_s: int | None = None
     delay_s: int | None = None
     on_request: bool = False
+    # Of a walk. It is an estimate if it is a straight line longer than the network's `max_walk`.
+    metres: int | None = None
+    streets: list[str] = Field(default_factory=list)
+    is_estimate: bool = False
 
 
 class Parts(BaseModel):
@@ -133,6 +139,10 @@ class Place(BaseModel):
     near_m: int | None = None
     # How many stations this stands for, if any of a town's will do.
     any_of: int | None = None
+    # What a place from the map is: an address, a corner, a street, a district, a school…
+    kind: str | None = None
+    # A house number that the map lacks, so that the street stands in for it.
+    missing_number: str | None = None
 
     @property
     def is_coordinate(self) -> bool:

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from core.api import MaxTransfers, MinutesPerMoney, Penalty, WalkFactor, explain
+from core.api import MaxEndWalk, MaxTransfers, MinutesPerMoney, Penalty, WalkFactor, explain
 from core.base.errors import Refusal
 
 MEGABYTE = 1_000_000
@@ -45,6 +45,7 @@ class Settings(BaseSettings):
     max_transfers: MaxTransfers = 6
     walk_factor: WalkFactor = 2
     minutes_per_money: MinutesPerMoney = 0
+    max_end_walk: MaxEndWalk = 1200
     annual_income: float | None = Field(None, gt=0, description="Sets minutes_per_money.")
     working_days: float = Field(260, gt=0, le=366)
 

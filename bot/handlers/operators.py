@@ -43,8 +43,8 @@ COMMANDS = {
 TELEGRAM_FILE_LIMIT = 20 * 2**20
 TOO_BIG = "Telegram lets bots fetch 20 MB at most. Use /push URL, or qroute push on the server."
 PUSH_USAGE = (
-    "Send me a GTFS zip or a line list, or write /push URL. To add or replace one feed of a "
-    "merged network, put feed=NAME in the caption or after the URL."
+    "Send me a GTFS zip, a line list or a map, or write /push URL. To add or replace one feed of "
+    "a merged network, put feed=NAME in the caption or after the URL."
 )
 PROGRESS_EVERY_S = 2
 LOG_LINES = 20
@@ -117,6 +117,7 @@ async def push(message: Message, turn: Turn) -> None:
         re.search(r"\S+://\S+", turn.text),
     )
     job = Import(who=_who(turn), feed=feed[1] if feed else None)
+    job.drops_map = bool(re.search(r"(?i)(?<!\S)map=none\b", turn.text))
     if message.document:
         job.file_name = clean_name(message.document.file_name or "") or "feed"
         job.upload_id = await _store_upload(turn, message.document, job.file_name)

@@ -16,13 +16,14 @@ from bot.wording.heading import place_name
 from bot.wording.voice import joined, plain, voice_for
 from core.text.languages import language_files
 
-Setting = Literal["language", "transfer_penalty", "max_transfers", "step_free"]
+Setting = Literal["language", "transfer_penalty", "max_transfers", "step_free", "less_walking"]
 PENALTIES = {None: "usual", 30: "high", 5: "low"}
 CHOICES: dict[Setting, list[Any]] = {
     "language": [None, *language_files()],
     "transfer_penalty": list(PENALTIES),
     "max_transfers": [None, 0, 1, 2, 3],
     "step_free": [False, True],
+    "less_walking": [False, True],
 }
 
 
@@ -71,6 +72,7 @@ def _settings_view(turn: Turn) -> View:
         "transfer_penalty": say("setting_penalty", value=say(penalty)),
         "max_transfers": say("setting_transfers", value=cap),
         "step_free": say("setting_step_free", value=say("yes" if rider.step_free else "no")),
+        "less_walking": say("setting_walking", value=say("yes" if rider.less_walking else "no")),
     }
     rows = []
     for setting, choices in CHOICES.items():

@@ -42,7 +42,8 @@ def _answer_text(say: Voice, outcome: Outcome, answer: Answer, shown: int, all_s
         case "ok":
             return journey_text(say, outcome, answer, answer.journeys[shown], all_stops)
         case "unknown_place" | "ambiguous_place":
-            return _unclear_text(say, answer, getattr(outcome.reading, outcome.unclear or "origin"))
+            asked = getattr(outcome.reading, outcome.unclear or "origin")
+            return _unclear_text(say, answer, asked, outcome.has_map)
         case "same_place":
             return say("same_place")
         case "bad_request" if answer.reason:
@@ -56,13 +57,15 @@ def _answer_text(say: Voice, outcome: Outcome, answer: Answer, shown: int, all_s
     return fitted(lines + notice_lines(say, answer.notices, outcome.now))
 
 
-def _unclear_text(say: Voice, answer: Answer, asked: Place | str | None) -> Html:
+def _unclear_text(say: Voice, answer: Answer, asked: Place | str | None, has_map: bool) -> Html:
     if answer.reason == "not_served":
         nearest = answer.candidates and say("nearest_served")
         return joined(" ", [say("not_served", name=answer.message), nearest])
     if answer.status == "ambiguous_place":
         return say("which_place", name=place_name(say, asked))
-    message = "did_you_mean" if answer.candidates else "unknown_place"
+    message = (
+        "did_you_mean" if answer.candidates else "unknown_on_map" if has_map else "unknown_place"
+    )
     return say(message, name=place_name(say, asked))
 
 
@@ -77,10 +80,13 @@ def _candidate_label(say: Voice, place: Place, says_how_far: bool) -> str:
     """The name is cut before what tells the place from its namesakes is."""
     if place.any_of:
         return cut(plain(joined(": ", [say("any_of", n=place.any_of), place.name])))
-    near = place.near and say("near", name=place.near)
+    near: object = place.near and say("near", name=place.near)
     if says_how_far and place.near_m:
         near = say("away_from", distance=say.distance(place.near_m), name=place.near)
-    detail = cut(plain(joined(" · ", [cut(", ".join(place.lines), 20), near])), 40)
+    what: object = cut(", ".join(place.lines), 20)
+    if place.kind:
+        what, near = say(f"kind_{place.kind}"), place.near
+    detail = cut(plain(joined(" · ", [what, near])), 40)
     name = cut(place.name or "", MAX_LABEL_LENGTH - len(detail))
     return f"{name} ({detail})" if detail else name
 

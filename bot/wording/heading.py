@@ -55,7 +55,13 @@ def _wishes(say: Voice, options: Options) -> list[Html]:
     wishes = [say("step_free")] * options.step_free
     if (cap := options.max_transfers) is not None:
         wishes.append(say("max_transfers", n=cap) if cap else say("direct"))
-    if options.modes is not None:
+    if options.walk_factor:
+        wishes.append(say("less_walking"))
+    elif options.max_end_walk is not None:
+        wishes.append(say("walks_up_to", distance=say.distance(options.max_end_walk)))
+    if options.modes == ():
+        wishes.append(say("on_foot"))
+    elif options.modes is not None:
         others = [mode for mode in MODES if mode not in options.modes]
         if 0 < len(options.modes) < len(others):
             wishes.append(say("only_modes", modes=joined(", ", map(say, options.modes))))

@@ -35,8 +35,9 @@ def journey_text(
         wait_s = (journey.depart - answer.asked).total_seconds()
         lines.append(say("long_wait", duration=say.duration(wait_s)))
     lines += notice_lines(say, answer.notices, outcome.now)
+    goal = answer.destination.name if answer.destination and answer.destination.kind else None
     for leg in journey.legs:
-        lines += [BLANK, *_leg(say, leg, journey.depart or outcome.now, all_stops)]
+        lines += [BLANK, *_leg(say, leg, journey.depart or outcome.now, all_stops, goal)]
     lines.append(BLANK)
     if journey.step_free == "unknown":
         lines.append(say("step_free_unknown"))
@@ -53,13 +54,31 @@ def clock_times(say: Voice, journey: Journey, now: datetime) -> tuple[Html, Html
     assert journey.depart and journey.arrive
     rides = [leg for leg in journey.legs if leg.kind == "ride"]
     rough = [ride.headway_s is not None for ride in rides] or [False]
-    return say.time(journey.depart, now, rough[0]), say.time(journey.arrive, now, rough[-1])
+    return say.time(journey.depart, now, rough[0]), say.time(_arrival(journey), now, rough[-1])
+
+
+def _arrival(journey: Journey) -> datetime:
+    """A last walk is shown in whole minutes, rounded up, and the arrival agrees with that."""
+    last = journey.legs[-1]
+    assert last.depart and last.arrive
+    if last.kind == "ride":
+        return last.arrive
+    start = last.depart.timestamp() // 60 * 60
+    return datetime.fromtimestamp(start + _whole_minutes(last.duration_s), last.depart.tzinfo)
+
+
+def _whole_minutes(seconds: int) -> int:
+    return 60 * math.ceil(seconds / 60)
 
 
 def totals(say: Voice, journey: Journey) -> Html:
-    seconds = journey.duration_s
+    seconds = (
+        journey.duration_s
+        if journey.walk_s < journey.duration_s
+        else _whole_minutes(journey.walk_s)
+    )
     if journey.depart and journey.arrive:  # agree with the two times as they are shown
-        seconds = 60 * int(journey.arrive.timestamp() // 60 - journey.depart.timestamp() // 60)
+        seconds = 60 * int(_arrival(journey).timestamp() // 60 - journey.depart.timestamp() // 60)
     if journey.transfers:
         changes = say("transfers", n=journey.transfers)
     else:
@@ -79,10 +98,20 @@ def punctuality(say: Voice, delay_s: int | None) -> Html:
     return say("late_by" if delay_s > 0 else "early_by", duration=say.duration(abs(delay_s)))
 
 
-def _leg(say: Voice, leg: Leg, day: datetime, all_stops: bool) -> list[Html]:
+def _walk(say: Voice, leg: Leg, goal: str | None) -> list[Html]:
+    duration = say.duration(_whole_minutes(leg.duration_s))
+    duration = say("roughly", amount=duration) if leg.is_estimate else duration
+    walk = say("walk", duration=duration, place=leg.to_name or goal or say("destination"))
+    distance = leg.metres and say.distance(leg.metres)
+    if distance and leg.is_estimate:
+        distance = say("roughly", amount=distance)
+    streets = [say("along", streets=", ".join(leg.streets))] * bool(leg.streets)
+    return [joined(" · ", [walk, distance]), *streets]
+
+
+def _leg(say: Voice, leg: Leg, day: datetime, all_stops: bool, goal: str | None) -> list[Html]:
     if leg.kind == "walk":
-        duration = say.duration(60 * math.ceil(leg.duration_s / 60))
-        return [say("walk", duration=duration, place=leg.to_name or say("destination"))]
+        return _walk(say, leg, goal)
     title = ride_title(
         say, "stay_seated" if leg.stay_seated else "ride", leg.mode, leg.line, leg.headsign
     )

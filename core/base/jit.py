@@ -21,7 +21,7 @@ def _cache_folder() -> Path:
     # it imports, so the folder is named after every file that compiled code depends on.
     core = Path(__file__).parents[1]
     digest = hashlib.sha256()
-    for package in ("base", "bounds", "model", "search", "timetable"):
+    for package in ("base", "bounds", "model", "search", "streets", "timetable"):
         for source in sorted((core / package).glob("*.py")):
             digest.update(source.read_bytes())
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()

@@ -10,8 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import zstandard
 
-from core.base.arrays import Array
-from core.base.jit import hot_kernel
+from core.base.arrays import Array, Records
+from core.base.jit import hot_kernel, kernel
 from core.bounds import q, time_to_go
 from core.bounds.graph import Graph, search_graph
 from core.model.network import Network
@@ -91,6 +91,26 @@ def _add_up(differences: Array) -> None:
         differences[index] = total
 
 
+@hot_kernel
+def _lower(bounds: Array, column: Array, extra: int) -> None:
+    more, room = np.uint8(extra), np.uint8(255 - extra)
+    for index in range(len(bounds)):
+        bounds[index] = min(bounds[index], np.uint8(min(column[index], room) + more))
+
+
+@kernel
+def _covering(stops: Array, walk_starts: Array, walks: Records) -> Array:
+    """Few of the stops, such that the rest are a walk from one: Q counts that walk as free."""
+    is_covered, is_taken = np.zeros(len(stops), np.bool_), np.zeros(len(stops), np.bool_)
+    for number, stop in enumerate(stops):
+        if not is_covered[number]:
+            is_taken[number] = True
+            for walk in walks[walk_starts[stop] : walk_starts[stop + 1]]:
+                for other in range(number, len(stops)):
+                    is_covered[other] |= stops[other] == walk.stop
+    return stops[is_taken]
+
+
 class Columns:
     def __init__(self, network: Network, store: ColumnStore) -> None:
         self._network, self._store = network, store
@@ -111,6 +131,28 @@ class Columns:
         columns = self._load(wanted, backward)
         times, count = reduce(np.minimum, columns[len(stops) :]), self._network.served_count
         return Bounds(reduce(np.minimum, columns[: len(stops)]), times[:count], times[count:])
+
+    def bounds_by_way_of(self, stops: Array, walks_s: Array, backward: bool = False) -> Bounds:
+        """Bounds to a place that is a walk of so many seconds from each of some stops."""
+        network, count = self._network, self._network.served_count
+        rides, times = np.full(count, q.UNREACHABLE, np.uint8), np.full(2 * count, 255, np.uint8)
+        nearest_first = np.argsort(walks_s, kind="stable")
+        cells: dict[int, int] = {}
+        for cell, walk_s in zip(
+            network.stop_cells[stops[nearest_first]].tolist(),
+            walks_s[nearest_first].tolist(),
+            strict=True,
+        ):
+            cells.setdefault(cell, walk_s // time_to_go.STEP_S)
+        covering = _covering(stops[nearest_first], network.walk_starts, network.walks).tolist()
+        columns = self._load(
+            [(RIDES, stop) for stop in covering] + [(TIMES, c) for c in cells], backward
+        )
+        for column in columns[: len(covering)]:
+            _lower(rides, column, 0)
+        for column, steps in zip(columns[len(covering) :], cells.values(), strict=True):
+            _lower(times, column, min(steps, 255))
+        return Bounds(rides, times[:count], times[count:])
 
     def _load(self, wanted: list[tuple[str, int]], backward: bool) -> list[Array]:
         keys = {column_name(kind, number, backward): (kind, number) for kind, number in wanted}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from core.base.arrays import record
+from core.base.arrays import Records, record
 from core.model.network import Line, StepFree
 
 # A trip's stops, as indices into Feed.stops, with GTFS's pickup and drop-off types.
@@ -23,6 +23,7 @@ class Stop:
     step_free: int = StepFree.UNKNOWN
     platform: str = ""
     code: str = ""
+    is_entrance: bool = False
     other_names: list[str] = field(default_factory=list)
 
 
@@ -63,6 +64,7 @@ class Trip:
     headsign: str = ""
     direction: str = ""
     block: str = ""
+    shape: str = ""
     step_free: int = StepFree.UNKNOWN
     start_s: int = 0
     # Packed FEED_CALL and TIME records. As bytes, equal ones are shared and serve as keys.
@@ -82,6 +84,15 @@ class ChangeRule(NamedTuple):
     to_line: Line | None
     from_trip: Trip | None
     to_trip: Trip | None
+
+
+class Pathway(NamedTuple):
+    """One way only."""
+
+    start: Stop
+    end: Stop
+    seconds: int
+    has_steps: bool
 
 
 class FareRule(NamedTuple):
@@ -115,3 +126,5 @@ class Feed:
     # Types 4 (True) and 5 (False) of transfers.txt.
     stay_seated: dict[tuple[Trip, Trip], bool] = field(default_factory=dict)
     tickets: list[Ticket] = field(default_factory=list)
+    pathways: list[Pathway] = field(default_factory=list)
+    shapes: dict[str, Records] = field(default_factory=dict)  # POINT

@@ -9,6 +9,7 @@ from pydantic import BaseModel, PrivateAttr
 Action = Literal["skipped", "repaired", "note"]
 EXAMPLE_ROWS = 5
 MAX_EXAMPLE_LENGTH = 120
+MAX_UNJOINED_SHOWN = 8
 
 
 class Finding(BaseModel):
@@ -31,12 +32,32 @@ class Finding(BaseModel):
         return f"{self.action.capitalize()}: {text}"
 
 
+class MapReport(BaseModel):
+    file: str
+    kilometres: int
+    addresses: int
+    landmarks: int
+    stops_on_it: int
+    # Stops among its streets that have no way beside them.
+    unjoined: list[str]
+
+    def __str__(self) -> str:
+        names = ", ".join(list(dict.fromkeys(self.unjoined))[:MAX_UNJOINED_SHOWN])
+        more = ", …" * (len(set(self.unjoined)) > MAX_UNJOINED_SHOWN)
+        unjoined = f" Not joined to a street: {len(self.unjoined):,} ({names}{more})."
+        return (
+            f"Map {self.file}: {self.kilometres:,} km of ways, {self.addresses:,} addresses, "
+            f"{self.landmarks:,} landmarks. Stops on it: {self.stops_on_it:,}."
+        ) + unjoined * bool(self.unjoined)
+
+
 class ImportReport(BaseModel):
     stops: int = 0
     lines: int = 0
     trips: int = 0
     first_day: date | None = None
     last_day: date | None = None
+    map: MapReport | None = None
     findings: list[Finding] = []
     _groups: dict[tuple[str, str, str], Finding] = PrivateAttr(default_factory=dict)
 
@@ -55,4 +76,5 @@ class ImportReport(BaseModel):
     def __str__(self) -> str:
         dates = f"{self.first_day} to {self.last_day}" if self.last_day else "every day"
         counts = f"{self.stops:,} stops, {self.lines:,} lines, {self.trips:,} trips"
-        return "\n".join([f"{counts}. Service: {dates}.", *map(str, self.findings)])
+        details = [str(part) for part in (self.map, *self.findings) if part]
+        return "\n".join([f"{counts}. Service: {dates}.", *details])

@@ -11,7 +11,11 @@ from core.base.errors import Refusal
 from core.settings import MEGABYTE, Settings
 
 BUNDLED = Path(__file__).parent / "bundled"
-BUNDLED_NETWORKS = {"demo": BUNDLED / "demo", "wang-li": BUNDLED / "wang-li.csv"}
+BUNDLED_NETWORKS = {
+    "demo": BUNDLED / "demo",
+    "demo-map": BUNDLED / "demo-map.osm",
+    "wang-li": BUNDLED / "wang-li.csv",
+}
 MAX_MEMBERS = 10_000
 ZIP_ERRORS = (
     zipfile.BadZipFile,
@@ -28,10 +32,19 @@ ZIP_ERRORS = (
 class Source:
     file_name: str
     data: bytes
+    # A map from the version before, which is dropped rather than refused if it no longer fits.
+    is_carried_over: bool = False
 
     @property
     def feed_name(self) -> str:
         return feed_name_of(self.file_name)
+
+    @property
+    def is_map(self) -> bool:
+        """By its name too, so that a damaged map is refused as a map."""
+        is_named_so = re.search(r"(?i)\.(pbf|osm(\.(gz|bz2|xml))?)$", self.file_name)
+        head = self.data[:2000].replace(b"\0", b"")
+        return bool(is_named_so or b"OSMHeader" in head[:20] or re.search(rb"<osm[\s>]", head))
 
 
 def feed_name_of(file_name: str) -> str:

@@ -9,27 +9,35 @@ from typing import Any
 import numpy as np
 import zstandard
 
+from core.model.migration import from_format_1
 from core.model.network import FeedInfo, Line, Network
+from core.model.street_map import StreetMap
 
-TEXT = "text"
+TEXT, STREETS = "text", "streets_"
 
 
 def encode_network(network: Network) -> bytes:
     parts = {field.name: getattr(network, field.name) for field in fields(network)}
+    if streets := parts.pop("streets"):
+        parts |= {STREETS + field.name: getattr(streets, field.name) for field in fields(streets)}
     arrays: dict[str, Any] = {n: p for n, p in parts.items() if isinstance(p, np.ndarray)}
     rest = {name: part for name, part in parts.items() if name not in arrays}
     text = json.dumps(rest, default=lambda part: str(part) if type(part) is date else asdict(part))
     arrays[TEXT] = np.frombuffer(text.encode(), np.uint8)
     buffer = io.BytesIO()
     np.savez(buffer, allow_pickle=False, **arrays)
-    return zstandard.compress(buffer.getvalue())
+    return zstandard.compress(buffer.getbuffer())
 
 
 def decode_network(data: bytes) -> Network:
     parts: dict[str, Any] = dict(np.load(io.BytesIO(zstandard.decompress(data))))
     parts |= json.loads(parts.pop(TEXT).tobytes())
+    if "level_walks" not in parts:
+        parts = from_format_1(parts)
+    streets = {n.removeprefix(STREETS): parts.pop(n) for n in [*parts] if n.startswith(STREETS)}
+    parts["streets"] = StreetMap(**streets) if streets else None
     parts["lines"] = [Line(**line) for line in parts["lines"]]
-    for name in parts.keys() & {"other_names", "stop_codes"}:
+    for name in "other_names", "stop_codes":
         parts[name] = [tuple(pair) for pair in parts[name]]
     parts["feeds"] = [
         FeedInfo(feed["name"], feed["timezone"], _day(feed["first_day"]), _day(feed["last_day"]))

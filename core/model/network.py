@@ -1,6 +1,6 @@
 """A network: everything that does not depend on the date, in flat arrays."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from enum import IntEnum
 from functools import cached_property
@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from core.api import Mode
-from core.base.arrays import Array, Records, record
+from core.base.arrays import Array, Records, ranges, record
+from core.model.street_map import StreetMap
 
 # The window of a line that never stops running is [-ALWAYS_S, ALWAYS_S).
 ALWAYS_S = 2**28
@@ -81,7 +82,10 @@ TRIP = record(
 SERVICE = record(weekdays="i4", first_day="i4", last_day="i4", feed="i4")
 EXCEPTION = record(day="i4", service="i4", runs="i4")
 WALK = record(stop="u4", seconds="i4")
-CHANGE = record(source="u4", target="u4", seconds="i4", walk_s="i4")
+# The level figures are for a rider who can take no steps, and NONE if there is no such way.
+CHANGE = record(
+    source="u4", target="u4", seconds="i4", walk_s="i4", level_s="i4", level_walk_s="i4"
+)
 # A rider may stay seated from one trip to the next, which belongs to the same day or a later one.
 SEATED = record(trip="i4", next_trip="i4", days_later="i4", by_block="i4")
 # transfers and valid_s are NONE where there is no limit.
@@ -119,6 +123,7 @@ class Network:
 
     walk_starts: Array
     walks: Records
+    level_walks: Array  # each walk's seconds without steps, or NONE
     node_starts: Array  # the nodes of each served stop
     changes: Records
     seated: Records
@@ -126,8 +131,12 @@ class Network:
     tickets: Records
     fare_rules: Records
 
-    # Format 1 has none of the following, so each has a default.
-    stop_codes: list[tuple[int, str]] = field(default_factory=list)
+    stop_codes: list[tuple[int, str]]
+    # The course of each pattern on the ground: its shape, or NONE.
+    pattern_shapes: Array
+    shape_starts: Array
+    shape_points: Records  # POINT
+    streets: StreetMap | None
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -172,3 +181,10 @@ class Network:
         if stop < self.served_count:
             return np.array([stop])
         return np.flatnonzero(self.stops["parent"][: self.served_count] == stop)
+
+
+def ferry_hops(lines: list[Line], patterns: Records, calls: Records) -> Array:
+    """A row for the two stops of each."""
+    is_ferry = np.array([line.mode == "ferry" for line in lines])[patterns["line"]]
+    firsts = ranges(patterns["first_call"][is_ferry], patterns["call_count"][is_ferry] - 1)
+    return np.column_stack([calls["stop"][firsts], calls["stop"][firsts + 1]])

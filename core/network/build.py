@@ -3,24 +3,38 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import tzlocal
 
-from core.base.arrays import NONE, Records
+from core.base.arrays import NONE, Records, starts_of
 from core.base.errors import Refusal
 from core.feeds.feed import Feed, Stop
 from core.feeds.read import read_feed
 from core.feeds.report import ImportReport
 from core.feeds.source import Source
-from core.model.network import EXCEPTION, FARE_RULE, SERVICE, STOP, TICKET, FeedInfo, Network
+from core.model.network import (
+    EXCEPTION,
+    FARE_RULE,
+    SERVICE,
+    STOP,
+    TICKET,
+    FeedInfo,
+    Network,
+    ferry_hops,
+)
+from core.model.street_map import POINT
 from core.network.changes import build_changes
 from core.network.grouping import group_cells, group_places
-from core.network.numbering import Numbering
+from core.network.numbering import Counter, Numbering
 from core.network.seated import seated_links
+from core.network.stations import Stations
+from core.network.street_map import MapOfElsewhere, build_street_map
 from core.network.trips import TripTables
 from core.network.walks import build_walks
 from core.settings import Settings
+from core.streets.walker import Walker
 
 
 def import_network(
@@ -28,6 +42,11 @@ def import_network(
     settings: Settings,
     progress: Callable[[str], None] = lambda step: None,
 ) -> tuple[Network, ImportReport]:
+    maps, sources = [s for s in sources if s.is_map], [s for s in sources if not s.is_map]
+    if len(maps) > 1:
+        raise Refusal("A network takes one map. Join the extracts first, with `osmium merge`.")
+    if not sources:
+        raise Refusal("A map needs a timetable too: a GTFS feed or a line list.")
     names = [source.feed_name for source in sources]
     if len(set(names)) < len(names):
         raise Refusal("Two feeds have the same file name. Rename one.")
@@ -41,20 +60,42 @@ def import_network(
                 finding.file = f"{source.file_name}: {finding.file}"
             report.findings.append(finding)
     progress("Linking stops and lines")
-    network = _build(feeds, settings, report)
+    network = _build(feeds, maps, settings, report, progress)
     report.stops, report.lines = network.served_count, len(network.lines)
     report.trips = sum(len(feed.trips) for feed in feeds)
     report.first_day, report.last_day = network.first_day, network.last_day
     return network, report
 
 
-def _build(feeds: list[Feed], settings: Settings, report: ImportReport) -> Network:
+def _build(
+    feeds: list[Feed],
+    maps: list[Source],
+    settings: Settings,
+    report: ImportReport,
+    progress: Callable[[str], None],
+) -> Network:
     number = Numbering(feeds, report)
     tables = TripTables(feeds, number)
     served_count = number.served_count
     stops = np.array([_stop_record(stop, feed, number) for stop, feed in number.stop_feeds], STOP)
     names = [stop.name for stop in number.stops]
-    walk_starts, walks = build_walks(stops[:served_count], settings.max_walk)
+    served, stations, streets = stops[:served_count], Stations(feeds, number), None
+    for source in maps:
+        try:
+            streets, report.map = build_street_map(
+                source, served, names, stations, settings, progress
+            )
+        except MapOfElsewhere:
+            if not source.is_carried_over:
+                raise
+            report.add(
+                "note", source.file_name, "no stop is on this map any more, so it is dropped"
+            )
+    crossings = ferry_hops(list(number.lines), tables.patterns, tables.calls)
+    on_foot = build_walks(
+        served, settings.max_walk, crossings, stations, Walker(streets) if streets else None
+    )
+    walk_starts, walks, level_walks = on_foot
     min_change_s = np.array(
         [
             feed.min_change_s if settings.min_change is None else settings.min_change
@@ -62,7 +103,7 @@ def _build(feeds: list[Feed], settings: Settings, report: ImportReport) -> Netwo
         ]
     )
     node_starts, changes = build_changes(
-        feeds, number, tables, stops, walk_starts, walks, min_change_s
+        feeds, number, tables, stops, on_foot, stations, min_change_s
     )
     tickets, fare_rules = _fares(feeds, number)
     exceptions = [
@@ -105,13 +146,31 @@ def _build(feeds: list[Feed], settings: Settings, report: ImportReport) -> Netwo
         exceptions=np.array(sorted(exceptions), EXCEPTION),
         walk_starts=walk_starts,
         walks=walks,
+        level_walks=level_walks,
         node_starts=node_starts,
         changes=changes,
         seated=seated_links(feeds, tables),
         tickets=tickets,
         fare_rules=fare_rules,
         stop_codes=[(index, stop.code) for stop, index in number.stops.items() if stop.code],
+        **_shapes(tables, number),
+        streets=streets,
     )
+
+
+def _shapes(tables: TripTables, number: Numbering) -> dict[str, Any]:
+    feeds = [number.line_feeds[number.lines[trip.line]] for trip in tables.examples]
+    used: Counter[tuple[Feed, str]] = Counter()
+    of_patterns = [
+        used[feed, trip.shape] if trip.shape in feed.shapes else NONE
+        for feed, trip in zip(feeds, tables.examples, strict=True)
+    ]
+    shapes = [feed.shapes[name] for feed, name in used]
+    return {
+        "pattern_shapes": np.array(of_patterns, np.int32),
+        "shape_starts": starts_of(np.array([len(shape) for shape in shapes])),
+        "shape_points": np.concatenate([np.zeros(0, POINT), *shapes]),
+    }
 
 
 def _stop_record(stop: Stop, feed: Feed, number: Numbering) -> tuple[float, float, int, int, int]:

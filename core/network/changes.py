@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.base.arrays import Array, Records, records, starts_of
+from core.base.arrays import NONE, Array, Records, records, starts_of
 from core.base.errors import Refusal
 from core.base.geo import distance_m, walk_seconds
 from core.feeds.feed import ChangeRule, Feed, Stop, Trip
 from core.model.network import CHANGE, Line, TransferType
 from core.network.numbering import Numbering
+from core.network.stations import Inside, Stations
 from core.network.trips import TripTables
+from core.network.walks import Walks
 
 MAX_RULED_CHANGES = 5_000_000
 
@@ -41,8 +43,8 @@ def build_changes(
     number: Numbering,
     tables: TripTables,
     stops: Records,
-    walk_starts: Array,
-    walks: Records,
+    on_foot: Walks,
+    stations: Stations,
     min_change_s: Array,
 ) -> tuple[Array, Records]:
     """Set each call's node. Returns where each stop's nodes start, and the changes by source."""
@@ -50,22 +52,30 @@ def build_changes(
     rules = _rules_by_stops(feeds, number)
     node_starts, kinds = _assign_nodes(rules, tables, count)
 
-    source = np.concatenate([np.arange(count), np.repeat(np.arange(count), np.diff(walk_starts))])
-    target = np.concatenate([np.arange(count), walks["stop"]])
-    walk_s = np.concatenate([np.zeros(count, np.int32), walks["seconds"]])
-    seconds = np.maximum(walk_s, np.maximum(min_change_s[source], min_change_s[target]))
+    stay, free = np.arange(count), np.zeros(count, np.int32)
+    source = np.concatenate([stay, np.repeat(stay, np.diff(on_foot.starts))])
+    target = np.concatenate([stay, on_foot.walks["stop"]])
+    walk_s, level_walk_s = (
+        np.concatenate([free, s]) for s in (on_foot.walks["seconds"], on_foot.level_s)
+    )
+    least_s = np.maximum(min_change_s[source], min_change_s[target])
     is_ruled = np.isin(source * count + target, [a * count + b for a, b in rules])
     is_ruled |= np.isin(source, list(kinds)) | np.isin(target, list(kinds))
+    is_ruled |= np.isin(source * count + target, [a * count + b for a, b in stations.between])
     plain = records(
         CHANGE,
         source=node_starts[source],
         target=node_starts[target],
-        seconds=seconds,
+        seconds=np.maximum(walk_s, least_s),
         walk_s=walk_s,
+        level_s=np.where(level_walk_s == NONE, NONE, np.maximum(level_walk_s, least_s)),
+        level_walk_s=level_walk_s,
     )[~is_ruled]
 
-    walkable = set(zip(source[is_ruled].tolist(), target[is_ruled].tolist(), strict=True))
-    pairs = sorted(walkable | rules.keys())
+    rows = np.column_stack([source, target, walk_s, level_walk_s])[is_ruled].tolist()
+    # A pathway may be quicker one way than the other.
+    walkable = {(a, b): Inside(*times) for a, b, *times in rows} | stations.between
+    pairs = sorted(walkable.keys() | rules.keys())
     node_counts = np.diff(node_starts).tolist()
     if sum(node_counts[a] * node_counts[b] for a, b in pairs) > MAX_RULED_CHANGES:
         raise Refusal(
@@ -74,14 +84,18 @@ def build_changes(
         )
     ruled = []
     for a, b in pairs:
-        walk = int(walk_seconds(distance_m(*stops[a].item()[:2], *stops[b].item()[:2])))
-        usual = max(walk, min_change_s[a], min_change_s[b])
+        straight_s = int(walk_seconds(distance_m(*stops[a].item()[:2], *stops[b].item()[:2])))
+        walk, level = walkable.get((a, b), (straight_s, straight_s))
+        least = max(min_change_s[a], min_change_s[b])
         ends = (enumerate(kinds.get(stop, [Kind()]), int(node_starts[stop])) for stop in (a, b))
         for (from_node, from_kind), (to_node, to_kind) in product(*ends):
             rule = _most_specific(rules.get((a, b), {}), from_kind, to_kind)
-            change_s = _change_seconds(rule, usual, (a, b) in walkable)
-            if change_s is not None:
-                ruled.append((from_node, to_node, change_s, min(walk, change_s)))
+            change_s, level_s = (
+                _change_seconds(rule, max(s, least), (a, b) in walkable) for s in (walk, level)
+            )
+            if change_s is not None and level_s is not None:
+                level_times = (NONE, NONE) if level == NONE else (level_s, min(level, level_s))
+                ruled.append((from_node, to_node, change_s, min(walk, change_s), *level_times))
     changes = np.concatenate([plain, np.array(ruled, CHANGE)])
     return node_starts, changes[np.argsort(changes["source"], kind="stable")]
 

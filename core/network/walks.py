@@ -1,7 +1,8 @@
 """Walks between served stops."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,13 +10,75 @@ from core.base.arrays import NONE, Array, Records, offsets_of, ranges, records
 from core.base.errors import Refusal
 from core.base.geo import EARTH_RADIUS_M, distance_m, walk_seconds
 from core.model.network import WALK
+from core.network.stations import Stations
+from core.streets.dijkstra import FAR
+from core.streets.walker import Walker, seconds_for
 
 MAX_PAIRS = 30_000_000
 GRID_BITS = 21
 
 
-def build_walks(stops: Records, max_walk_m: float) -> tuple[Array, Records]:
+class Walks(NamedTuple):
     """Each stop's walks, nearest first, and where they start in that list."""
+
+    starts: Array
+    walks: Records
+    level_s: Array  # without steps, or NONE
+
+
+def build_walks(
+    stops: Records, max_walk_m: float, crossings: Array, stations: Stations, walker: Walker | None
+) -> Walks:
+    """`crossings` has the two ends of each ferry's hop. A walk takes as long in both directions."""
+    count = len(stops)
+    pairs = np.union1d(_near_pairs(stops, max_walk_m), _keys([*stations.between], count))
+    source, target = np.divmod(pairs, count)
+    metres = distance_m(*(stops[axis][end] for end in (source, target) for axis in ("lat", "lon")))
+    times = np.tile(walk_seconds(metres), (2, 1))
+    is_apart = (stops["parent"][source] != stops["parent"][target]) | (
+        stops["parent"][source] == NONE
+    )
+    times[:, is_apart & np.isin(pairs, _keys(crossings, count))] = NONE
+    if walker:
+        on_streets = np.flatnonzero(
+            is_apart & (source < target) & walker.is_on_map(source) & walker.is_on_map(target)
+        )
+        found = _along_streets(walker, source[on_streets], target[on_streets], max_walk_m)
+        times[:, on_streets] = times[
+            :, np.searchsorted(pairs, (target * count + source)[on_streets])
+        ] = found
+    for (start, end), inside in stations.between.items():
+        back = stations.between.get((end, start), inside)
+        level_s = (
+            NONE if NONE in (inside.level_s, back.level_s) else max(inside.level_s, back.level_s)
+        )
+        both = np.searchsorted(pairs, _keys([(start, end)], count))
+        times[:, both] = [[max(inside.seconds, back.seconds)], [level_s]]
+    order = np.lexsort((times[0], source))
+    order = order[times[0, order] != NONE]
+    walks = records(WALK, stop=target[order], seconds=times[0, order])
+    return Walks(offsets_of(source[order], count), walks, times[1, order])
+
+
+def _keys(pairs: Array | list[tuple[int, int]], count: int) -> Array:
+    """One number for each pair of stops, and one for its reverse."""
+    first, second = np.array(pairs, np.int64).reshape(-1, 2).T
+    return np.concatenate([first * count + second, second * count + first])
+
+
+def _along_streets(walker: Walker, source: Array, target: Array, max_walk_m: float) -> Array:
+    """The seconds of each pair's way, with steps and without. The pairs are in order of source."""
+    times = np.full((2, len(source)), NONE, np.int32)
+    starts = np.flatnonzero(np.diff(source, prepend=NONE, append=NONE))
+    for first, end in pairwise(starts.tolist()):
+        ends = walker.of_stops(source[first : first + 1]), walker.of_stops(target[first:end])
+        for step_free in False, True:
+            lengths = walker.reach_all(*ends, end - first, 2 * max_walk_m, step_free)["length"]
+            times[int(step_free), first:end] = np.where(lengths < FAR, seconds_for(lengths), NONE)
+    return times
+
+
+def _near_pairs(stops: Records, max_walk_m: float) -> Array:
     lat, lon, count = stops["lat"], stops["lon"], len(stops)
     found = [np.empty(0, np.int64)]
     for source, target in _grid_neighbours(lat, lon, max_walk_m):
@@ -24,11 +87,8 @@ def build_walks(stops: Records, max_walk_m: float) -> tuple[Array, Records]:
     children = np.flatnonzero(stops["parent"] != NONE)
     source, target = _equal_keys(stops["parent"][children], stops["parent"][children])
     found.append(children[source] * count + children[target])
-    source, target = np.divmod(np.unique(np.concatenate(found)), count)
-    source, target = source[source != target], target[source != target]
-    seconds = walk_seconds(distance_m(lat[source], lon[source], lat[target], lon[target]))
-    order = np.lexsort((seconds, source))
-    return offsets_of(source, count), records(WALK, stop=target[order], seconds=seconds[order])
+    pairs: Array = np.concatenate(found)
+    return np.extract(pairs // count != pairs % count, pairs)
 
 
 def _grid_neighbours(lat: Array, lon: Array, reach_m: float) -> Iterator[tuple[Array, Array]]:

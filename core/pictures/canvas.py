@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib.resources import files
 
@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from core.base.arrays import Array
+from core.base.geo import METRES_PER_DEGREE
 from core.model.network import Network
 
 Point = tuple[float, float]
@@ -48,6 +49,13 @@ def cut_to(text: str, width: float, size: int, bold: bool = False) -> str:
     return text
 
 
+def along(points: Sequence[Point], shares: Array) -> Array:
+    """The points at some shares of a line's length."""
+    course = np.array(points)
+    lengths = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(course, axis=0).T))])
+    return np.column_stack([np.interp(shares * lengths[-1], lengths, axis) for axis in course.T])
+
+
 class Canvas:
     def __init__(self, width: int, height: int) -> None:
         self.width, self.height = width, height
@@ -58,10 +66,35 @@ class Canvas:
         scaled = [(x * OVERSAMPLING, y * OVERSAMPLING) for x, y in points]
         self._draw.line(scaled, colour, round(width * OVERSAMPLING), "curve")
 
-    def dotted(self, start: Point, end: Point, colour: str) -> None:
-        count = max(int(np.hypot(end[0] - start[0], end[1] - start[1]) / 14), 2)
-        for x, y in np.linspace(start, end, count):
-            self.dot((x, y), 4, colour)
+    def dotted(self, points: Sequence[Point], colour: str) -> None:
+        length = np.hypot(*np.diff(np.array(points), axis=0).T).sum()
+        dots = along(points, np.linspace(0, 1, min(max(int(length / 11), 2), 2000))).tolist()
+        for radius, own in (5.5, "white"), (4, colour):
+            for point in dots:
+                self.dot(point, radius, own)
+
+    def lines(self, courses: Iterable[Array], colour: str, width: float) -> None:
+        """Many thin lines, quickly."""
+        for course in courses:
+            self._draw.line(
+                (course * OVERSAMPLING).ravel().tolist(),
+                colour,
+                max(round(width * OVERSAMPLING), 1),
+            )
+
+    def area(self, course: Array, colour: str) -> None:
+        if len(course) > 2:
+            self._draw.polygon((course * OVERSAMPLING).ravel().tolist(), colour)
+
+    def wash(self, shares: Array, colour: str) -> None:
+        """Colour the cells of a coarse grid over the whole picture, and smooth their edges."""
+        mask = Image.fromarray((shares * 255).astype(np.uint8)).resize(
+            self._image.size, Image.Resampling.BICUBIC
+        )
+        self._image.paste(colour, mask=mask.point(lambda share: 255 * (share > 127)))
+
+    def place(self, other: "Canvas", left: int, top: int) -> None:
+        self._image.paste(other._image, (left * OVERSAMPLING, top * OVERSAMPLING))
 
     def dot(self, centre: Point, radius: float, colour: str) -> None:
         x, y = centre
@@ -97,7 +130,7 @@ class Canvas:
 class Projection:
     """Fits some coordinates into a box, north up and true to shape."""
 
-    MIN_SPAN_DEGREES = 0.004
+    MIN_SPAN_DEGREES = 0.002
 
     def __init__(self, lat: Array, lon: Array, box: Box) -> None:
         self._squeeze, self._meridian = np.cos(np.radians(lat.mean())), lon[0]
@@ -106,6 +139,22 @@ class Projection:
         corner, far_corner = np.array(box[:2]), np.array(box[2:])
         self._scale = ((far_corner - corner) / span).min()
         self._shift = (corner + far_corner) / 2 - self._scale * (flat.min(0) + flat.max(0)) / 2
+
+    @property
+    def metres_per_pixel(self) -> float:
+        return float(METRES_PER_DEGREE / self._scale)
+
+    def view(self, width: int, height: int) -> tuple[float, float, float, float]:
+        """The south, west, north and east of a picture of this size."""
+        (west, north), (east, south) = (
+            np.array([[0, 0], [width, height]]) - self._shift
+        ) / self._scale
+        return (
+            -south,
+            west / self._squeeze + self._meridian,
+            -north,
+            east / self._squeeze + self._meridian,
+        )
 
     def _flatten(self, lat: Array, lon: Array) -> Array:
         east = (lon - self._meridian + 180) % 360 - 180

@@ -29,6 +29,9 @@ class Lookup(NamedTuple):
     any_of: Group = ()
     # The name of a stop that is in the feed, though nothing calls there.
     unserved: str | None = None
+    # Places on the map to choose from, and whether they fit better than the stops.
+    on_map: tuple[Place, ...] = ()
+    is_map_first: bool = False
 
 
 class Chooser:
@@ -100,7 +103,7 @@ class Chooser:
         if lookup.any_of:
             places.insert(0, self._stops.spot(*lookup.any_of).place)
             places[0].any_of = len(lookup.any_of)
-        return places
+        return [*lookup.on_map, *places] if lookup.is_map_first else [*places, *lookup.on_map]
 
     def _add_neighbour(self, spot: Spot) -> None:
         place, network = spot.place, self._stops.network

@@ -5,25 +5,36 @@ from collections import defaultdict
 from functools import cached_property
 
 from core.api import Place
-from core.base.arrays import NONE, records
+from core.base.arrays import NONE
 from core.base.errors import Refusal
-from core.base.geo import distance_m, walk_seconds
-from core.model.network import PLACE_WIDTH_M, WALK, Network
+from core.base.geo import distance_m
+from core.model.network import PLACE_WIDTH_M, Network
 from core.places.airports import airports
 from core.places.choices import MAX_SUGGESTED, Chooser, Lookup
-from core.places.names import BEST_LIKENESS, OFFERED_FROM, NameIndex, Spellings
-from core.places.stops import Spot, StopPlaces
+from core.places.geocoder import Found, Geocoder
+from core.places.map_places import MapPlaces
+from core.places.names import (
+    BEST_LIKENESS,
+    CLEAR_LEAD,
+    OFFERED_FROM,
+    OFFERED_WITHIN,
+    SAME_LETTERS,
+    NameIndex,
+    Spellings,
+)
+from core.places.stops import MAX_RADIUS_M, Spot, StopPlaces
+from core.streets.walker import Walker
 from core.text import spelling
 from core.text.spelling import fold
 
 COORDINATE = re.compile(r"\s*([-+]?\d{1,2}(?:\.\d+)?)\s*,\s*([-+]?\d{1,3}(?:\.\d+)?)\s*")
-MIN_RADIUS_M = 100
-MAX_RADIUS_M = 6400
 AIRPORT_RADIUS_M = 5000
 CITY_RADIUS_M = 80_000
 # Initials and nicknames are guesses, so they score less than a name with a slip in it.
 BY_NICKNAME = 0.85
 MIN_NICKNAME = 4
+# A map has so many names that some one is like anything, so its guesses must be better.
+CHOSEN_ON_MAP_FROM = 0.85
 
 
 def _alias_key(name: str) -> str:
@@ -36,6 +47,8 @@ class Gazetteer:
         self.stops = StopPlaces(network)
         self._chooser = Chooser(self.stops)
         self.spot, self.describe = self.stops.spot, self._chooser.describe
+        self.walker = Walker(network.streets) if network.streets else None
+        self.geocoder = Geocoder(MapPlaces(self.walker, network.zone.key)) if self.walker else None
         self.teach({})
 
     def teach(self, aliases: dict[str, Place]) -> None:
@@ -73,7 +86,7 @@ class Gazetteer:
 
     @property
     def indexes(self) -> list[NameIndex]:
-        return [self.names]
+        return [self.names, self.geocoder.names] if self.geocoder else [self.names]
 
     @cached_property
     def _other_spellings(self) -> Spellings:
@@ -91,6 +104,8 @@ class Gazetteer:
         self.describe(self.look_up("warm up")._replace(candidates=((0,),)))
         self.look_up("xyz")
         self.stops.busyness((0,))
+        if self.geocoder:
+            self.geocoder.places.warm_up()
 
     def look_up(self, text: str | Place, by_likeness: bool = True) -> Lookup:
         if isinstance(text, Place):
@@ -100,12 +115,59 @@ class Gazetteer:
         if self._aliases and (taught := self._aliases.get(_alias_key(text))):
             return self._find_again(taught)
         found = self._by_spelling(text) or self._by_code(text)
-        return found or (self._by_guessing(text) if by_likeness else Lookup(None, 0))
+        if not self.geocoder or (found and found.score >= SAME_LETTERS):
+            return found or (self._by_guessing(text) if by_likeness else Lookup(None, 0))
+        spelled = self.geocoder.spelled(text)
+        if found and found.score >= spelled.score:
+            return found
+        if spelled.places or not by_likeness:
+            return self._on_map(spelled)
+        return self._likelier(self._by_guessing(text), self._on_map(self.geocoder.alike(text)))
+
+    def _on_map(self, found: Found) -> Lookup:
+        assert self.geocoder
+        if found.contenders == 1 and found.score >= CHOSEN_ON_MAP_FROM:
+            return Lookup(self.stops.around(found.places[0]), found.score)
+        offered = tuple(self.geocoder.with_whereabouts(found.places[:MAX_SUGGESTED]))
+        return Lookup(
+            None, found.score, (), found.score >= OFFERED_FROM, on_map=offered, is_map_first=True
+        )
+
+    def _likelier(self, stops: Lookup, on_map: Lookup) -> Lookup:
+        """Of two guesses. A stop is the likelier one unless the map's is clearly better."""
+        assert self.geocoder
+        if on_map.score < stops.score + CLEAR_LEAD and (
+            stops.spot or stops.unserved or stops.any_of
+        ):
+            return stops
+        if on_map.spot and on_map.score >= stops.score + CLEAR_LEAD:
+            return on_map
+        half = MAX_SUGGESTED // 2
+        places = on_map.on_map or self.geocoder.with_whereabouts(
+            [on_map.spot.place] if on_map.spot else []
+        )
+        groups = stops.candidates
+        if stops.spot and not stops.spot.is_point:
+            groups = (tuple(dict.fromkeys(self._network.stop_places[stops.spot.stops].tolist())),)
+        groups *= stops.score > on_map.score - OFFERED_WITHIN
+        score = max(stops.score, on_map.score)
+        return Lookup(
+            None,
+            score,
+            groups[: max(half, MAX_SUGGESTED - len(places))],
+            score >= OFFERED_FROM,
+            on_map=tuple(
+                places[: max(half, MAX_SUGGESTED - len(groups))]
+                if on_map.score > score - OFFERED_WITHIN
+                else ()
+            ),
+            is_map_first=on_map.score > stops.score,
+        )
 
     def require(self, name: str) -> Spot:
         """For operators: the one place of that name."""
         found = self.look_up(name)
-        if found.spot and found.spot.stops and found.spot.walks is None:
+        if found.spot and found.spot.stops and not found.spot.is_point:
             return found.spot
         places = [place for place in self.describe(found) if not place.any_of]
         choices = [f"{p.ref} ({p.name}; {', '.join(p.lines)})" for p in places]
@@ -219,8 +281,9 @@ class Gazetteer:
             return ends[:2] == ends[2:] or distance_m(*ends) <= PLACE_WIDTH_M
 
         found = self._by_reference(place.ref) or Lookup(None, 0)
-        if found.spot and found.spot.walks is not None:
-            found.spot.place.name = place.name  # a venue's
+        if found.spot and found.spot.is_point:
+            own = found.spot.place  # a venue's name, or an address
+            own.name, own.kind = place.name, place.kind
             return found
         if found.spot and found.spot.stops and is_there(found.spot):
             return found
@@ -235,12 +298,8 @@ class Gazetteer:
         return Lookup(self._around(place.lat, place.lon), 1)
 
     def _around(self, lat: float, lon: float) -> Spot:
-        radius_m = max(self._network.max_walk_m, MIN_RADIUS_M)
-        stops, metres = self.stops.within(lat, lon, radius_m)
-        while not len(stops) and radius_m < MAX_RADIUS_M:
-            radius_m = min(2 * radius_m, MAX_RADIUS_M)
-            stops, metres = self.stops.within(lat, lon, radius_m)
-        near = self._network.stop_names[stops[0]] if len(stops) else None
-        place = Place.at(lat, lon, near=near)
-        walks = records(WALK, stop=stops, seconds=walk_seconds(metres))
-        return Spot(place, stops.tolist(), walks, radius_m)
+        spot = self.stops.around(Place.at(lat, lon))
+        spot.place.near = self.geocoder.places.describe(lat, lon) if self.geocoder else None
+        if spot.stops and not spot.place.near:
+            spot.place.near = self._network.stop_names[spot.stops[0]]
+        return spot

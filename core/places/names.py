@@ -18,6 +18,7 @@ OFFERED_FROM = 0.7
 CLEAR_LEAD = 0.07
 OFFERED_WITHIN = 0.2
 FOLDED = 2  # the tier of `_spellings` that is blind to accents
+SAME_LETTERS = 1 - FOLDED * LOOSER_STEP
 
 
 class Match(NamedTuple):
@@ -101,6 +102,15 @@ class NameIndex:
                     score = 1 - LOOSER_STEP * (level + looseness)
                     return Match(dict.fromkeys(self._keys_of(names), score))
         return Match({})
+
+    def variants(self, text: str) -> Match:
+        """The same, with their other spellings: a map writes one street's name in many ways."""
+        match = self.spelled(text)
+        tiers = zip(self._tiers, _spellings(" ".join(text.split())), strict=False)
+        others = self._keys_of(name for tier, spelled in tiers for name in tier.get(spelled, ()))
+        return (
+            Match(dict.fromkeys([*match.scores, *others], match.score)) if match.scores else match
+        )
 
     def twins(self, text: str) -> list[int]:
         """The names that differ from a text only by accents that it lacks, or by filler."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.api import Place
-from core.base.arrays import NONE, Array, Records, offsets_of
+from core.base.arrays import NONE, Array, offsets_of
 from core.base.geo import METRES_PER_DEGREE, distance_m
 from core.base.units import DAY_S
 from core.model.network import Network
@@ -18,16 +18,17 @@ from core.text.spelling import fold
 TOGETHER_M = 250
 # A train carries more people than a bus, so its station is likelier to be the one meant.
 TRAIN_WEIGHT = 3
+MIN_RADIUS_M, MAX_RADIUS_M = 100, 6400
 
 Group = tuple[int, ...]  # places that count as one
 
 
 class Spot(NamedTuple):
-    """One end of a journey. A coordinate also has the walk to each of its stops."""
+    """One end of a journey. A point's stops are the nearest, which it walks to."""
 
     place: Place
     stops: list[int]
-    walks: Records | None = None  # WALK
+    is_point: bool = False
     radius_m: float = 0
 
 
@@ -39,6 +40,8 @@ class StopPlaces:
         self._starts = offsets_of(places, 0)
         served = network.stops[: network.served_count]
         self._lat, self._lon = served["lat"].copy(), served["lon"].copy()
+        self._by_lat = np.argsort(self._lat)
+        self._sorted_lat = self._lat[self._by_lat]
         firsts = self._members[self._starts[:-1]]
         self.positions = np.column_stack([self._lat[firsts], self._lon[firsts]])
 
@@ -110,9 +113,21 @@ class StopPlaces:
             lat = lon = None
         return Place(ref=ref, name=self.network.stop_names[stop], lat=lat, lon=lon)
 
+    def around(self, place: Place) -> Spot:
+        """A place that is only a position. The radius doubles until it holds a stop."""
+        assert place.lat is not None and place.lon is not None
+        radius_m = max(self.network.max_walk_m, MIN_RADIUS_M)
+        while (
+            not len(stops := self.within(place.lat, place.lon, radius_m)[0])
+            and radius_m < MAX_RADIUS_M
+        ):
+            radius_m = min(2 * radius_m, MAX_RADIUS_M)
+        return Spot(place, stops.tolist(), True, radius_m)
+
     def within(self, lat: float, lon: float, radius_m: float) -> tuple[Array, Array]:
         """Served stops in a circle, nearest first, and their distances."""
-        stops = np.flatnonzero(np.abs(self._lat - lat) <= radius_m / METRES_PER_DEGREE)
+        reach = radius_m / METRES_PER_DEGREE
+        stops = self._by_lat[slice(*self._sorted_lat.searchsorted([lat - reach, lat + reach]))]
         metres = distance_m(lat, lon, self._lat[stops], self._lon[stops])
         order = np.argsort(metres, kind="stable")[: np.count_nonzero(metres <= radius_m)]
         return stops[order], metres[order]

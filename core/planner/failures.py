@@ -34,7 +34,10 @@ class Failures:
     def explain(self, origin: Spot, destination: Spot, query: Query, asked: datetime) -> Answer:
         network, router = self._network, self._router
         answer = Answer(status="no_journey", reason="no_service")
-        fewest = int(query.bounds.rides[(destination if query.backward else origin).stops].min())
+        if not (len(query.origins) and len(query.destinations)):
+            return Answer(status="no_journey", reason="no_stops_nearby")
+        starts = query.destinations if query.backward else query.origins
+        fewest = int(query.bounds.rides[starts["stop"]].min())
         if dates := out_of_dates(network, asked):
             answer.reason, answer.service_date = dates
             return answer
@@ -47,9 +50,10 @@ class Failures:
             fewest = sum(not ride.seated for ride in found[0])
         if fewest > query.max_rides:
             answer.reason, answer.transfers_needed = "too_many_transfers", fewest - 1
-            path = self.paper.fewest_transfers_path(origin.stops[0], destination.stops[0])
-            if len(path) == fewest and not network.has_clock:
-                answer.fewest_transfers_lines = [network.lines[w[0]].name for w, _, _ in path]
+            if origin.stops and destination.stops and not network.has_clock:
+                path = self.paper.fewest_transfers_path(origin.stops[0], destination.stops[0])
+                names = [network.lines[way[0]].name for way, _, _ in path]
+                answer.fewest_transfers_lines = names * (len(path) == fewest)
         elif router.days.disruptions.changes_service and router.best(query, as_scheduled=True):
             answer.reason = "closed"
         elif query.allowed is not self._everything and router.best(

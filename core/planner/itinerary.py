@@ -1,20 +1,25 @@
 """From the rides that a search found to a journey that people can read."""
 
+import math
 from datetime import datetime
 
-from core.api import Journey, Leg, Parts
+from core.api import Journey, Leg, Parts, Place
 from core.base.arrays import NONE, Records
+from core.base.geo import DETOUR_FACTOR
 from core.model.network import Boarding, Network, StepFree
 from core.planner.fares import Boarded, Fare, Fares
+from core.planner.walks import Walks, position_of
 from core.search.searcher import Query, Ride
 from core.timetable.day import Day
 
+Ends = tuple[Place, Place]
+
 
 class Itineraries:
-    def __init__(self, network: Network, fares: Fares) -> None:
-        self._network, self._fares = network, fares
+    def __init__(self, network: Network, fares: Fares, walks: Walks) -> None:
+        self._network, self._fares, self._walks = network, fares, walks
 
-    def of_rides(self, day: Day, query: Query, rides: list[Ride]) -> Journey:
+    def of_rides(self, day: Day, query: Query, ends: Ends, rides: list[Ride]) -> Journey:
         legs: list[Leg] = []
         boarded: list[Boarded] = []
         time = departure = 0
@@ -26,7 +31,7 @@ class Itineraries:
             else:
                 via, walk_s = boarded[-1].stops[-1], ride.walk_s
             if via != stops[0] and not ride.seated:
-                legs.append(self._walk(via, stops[0], time, walk_s))
+                legs.append(self._walk(query, ends, via, stops[0], time, walk_s))
                 time += walk_s
             leg, line = self._ride(day, ride, stops, time)
             legs.append(leg)
@@ -38,23 +43,25 @@ class Itineraries:
         last_stop = boarded[-1].stops[-1]
         via, walk_s = _end_at(query.destinations, last_stop)
         if via != last_stop:
-            legs.append(self._walk(last_stop, via, time, walk_s))
+            legs.append(self._walk(query, ends, last_stop, via, time, walk_s))
         journey = self._journey(query, legs, departure, self._fares.price(boarded))
         if query.step_free:
             journey.step_free = "yes" if self._is_known_step_free(day, rides) else "unknown"
         return journey
 
-    def on_foot(self, query: Query, start: int, end: int, walk_s: int) -> Journey:
+    def on_foot(self, query: Query, ends: Ends, start: int, end: int, walk_s: int) -> Journey:
         departure = query.time - walk_s if query.backward else query.time
-        return self._journey(query, [self._walk(start, end, departure, walk_s)], departure, None)
+        return self._journey(
+            query, [self._walk(query, ends, start, end, departure, walk_s)], departure, None
+        )
 
     def _clock(self, unix_time: int) -> datetime | None:
         network = self._network
         return datetime.fromtimestamp(unix_time, network.zone) if network.has_clock else None
 
-    def _walk(self, start: int, end: int, time: int, walk_s: int) -> Leg:
-        network = self._network
-        return Leg(
+    def _walk(self, query: Query, ends: Ends, start: int, end: int, time: int, walk_s: int) -> Leg:
+        network, walks = self._network, self._walks
+        leg = Leg(
             kind="walk",
             stops=[network.stop_ids[stop] for stop in (start, end) if stop != NONE],
             depart=self._clock(time),
@@ -63,6 +70,17 @@ class Itineraries:
             to_name=None if end == NONE else network.stop_names[end],
             duration_s=walk_s,
         )
+        here, there = (
+            position_of(p) if s == NONE else s for s, p in zip((start, end), ends, strict=True)
+        )
+        if route := walks.route(here, there, walk_s, query.step_free):
+            leg.metres, leg.streets = round(route.metres), route.streets
+        elif not math.isnan(straight_m := walks.straight_m(here, there)):
+            leg.metres = round(straight_m * DETOUR_FACTOR)
+            leg.is_estimate = straight_m > network.max_walk_m and not walks.is_in_one_station(
+                here, there
+            )
+        return leg
 
     def _ride(self, day: Day, ride: Ride, stops: list[int], since: int) -> tuple[Leg, int]:
         network, ids = self._network, self._network.stop_ids

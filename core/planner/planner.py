@@ -19,9 +19,10 @@ from core.planner import notices
 from core.planner.failures import Failures
 from core.planner.fares import Fares
 from core.planner.itinerary import Itineraries
-from core.planner.queries import Queries, UnknownAvoid, direct_walk
+from core.planner.queries import Queries, UnknownAvoid
 from core.planner.ranking import ranked
 from core.planner.router import Router
+from core.planner.walks import Walks
 from core.search.searcher import TooMuchWork
 from core.settings import Settings, localise
 from core.timetable.days import Days
@@ -34,6 +35,7 @@ class Planner:
     ) -> None:
         self.network, self.settings = network, settings
         self.places = Gazetteer(network)
+        self.walks = Walks(network, self.places.stops, self.places.walker)
         self.lines = LineFinder(network.lines)
         self.columns = Columns(network, MemoryStore() if store is None else store)
         self._fares = Fares(network)
@@ -42,9 +44,9 @@ class Planner:
         self.router = Router(self.days)
         dearest_fare = float(self._fares.flat.max())
         self._queries = Queries(
-            network, settings, self.places, self.lines, self.columns, dearest_fare
+            network, settings, self.places, self.lines, self.columns, self.walks, dearest_fare
         )
-        self._itineraries = Itineraries(network, self._fares)
+        self._itineraries = Itineraries(network, self._fares, self.walks)
         self._failures = Failures(network, self.router, self._queries.everything)
 
     @property
@@ -59,6 +61,8 @@ class Planner:
         self.places.warm_up()
         self.columns.warm_up()
         spots = self.places.spot(0), self.places.spot(int(self.network.stop_places.max()))
+        if (lat := spots[0].place.lat) is not None and (lon := spots[0].place.lon) is not None:
+            self.plan(Request.model_validate({"from": f"{lat},{lon}", "to": spots[0].place.ref}))
         for when in ("arrive", "depart"):
             request = Request.model_validate({"from": "-", "to": "-", when: self.now()})
             query = self._queries.between(*spots, request, self.now())
@@ -133,38 +137,40 @@ class Planner:
         asked: datetime,
         must_ride: bool,
     ) -> Answer:
-        if unserved := [spot for spot in (origin, destination, via) if spot and not spot.stops]:
-            is_remote = any(spot.walks is not None for spot in unserved)
-            return Answer(
-                status="no_journey", reason="no_stops_nearby" if is_remote else "unreachable"
-            )
+        if any(
+            spot and not spot.stops and not spot.is_point for spot in (origin, destination, via)
+        ):
+            return Answer(status="no_journey", reason="unreachable")
         query = self._queries.between(origin, destination, request, asked)
+        ends = origin.place, destination.place
         journeys = []
         if via:
             query = query._replace(via=tuple(via.stops))
-        elif not must_ride and (walk := direct_walk(origin, destination, query)):
-            journeys.append(self._itineraries.on_foot(query, *walk))
+        elif not must_ride and (
+            walk := self._queries.walk_alone(query, origin, destination, request)
+        ):
+            journeys.append(self._itineraries.on_foot(query, ends, *walk))
             worth_riding_s = math.ceil(walk[2] * query.weights.walk_factor)
             query = query._replace(horizon_s=min(worth_riding_s, DAY_S))
         day = self.router.day(query)
-        found = self.router.best(query)
+        found = self.router.best(query) if request.modes != () and (not via or via.stops) else []
         reranks = query.weights.minutes_per_money > 0 and not self._fares.all_flat
         if found and (request.alternatives or reranks):
             found += [rides for rides in self.router.frontier(query) if rides != found[0]]
-        journeys += [self._itineraries.of_rides(day, query, rides) for rides in found]
+        journeys += [self._itineraries.of_rides(day, query, ends, rides) for rides in found]
         if journeys:
             journeys = ranked(journeys, query.backward)
             answer = Answer(status="ok", journeys=journeys[: None if request.alternatives else 1])
         else:
             answer = self._failures.explain(origin, destination, query, asked)
         if self.days.disruptions.announcements or self.days.disruptions.changes_service:
-            ends = origin.stops + destination.stops
-            answer.notices = notices.for_journeys(self.router, query, found, ends)
+            stops = origin.stops + destination.stops
+            answer.notices = notices.for_journeys(self.router, query, found, stops)
         return answer
 
 
 def _is_same(first: Spot, second: Spot) -> bool:
-    are_stops = first.walks is None and second.walks is None
+    are_stops = not first.is_point and not second.is_point
     return first.place.ref == second.place.ref or (
         are_stops and not set(first.stops).isdisjoint(second.stops)
     )

@@ -6,19 +6,21 @@ from datetime import datetime
 import numpy as np
 
 from core.api import Options, Request
-from core.base.arrays import NONE, Records, records
+from core.base.arrays import NONE, Records
 from core.base.errors import Refusal
-from core.base.geo import distance_m, walk_seconds
 from core.base.units import DAY_S
-from core.bounds.columns import Columns
+from core.bounds.columns import Bounds, Columns
 from core.model.network import Network, StepFree
 from core.places.gazetteer import Gazetteer
 from core.places.lines import LineFinder
 from core.places.stops import Spot
-from core.search.journeys import within_a_walk
+from core.planner.walks import Walks
 from core.search.searcher import Query, Weights
-from core.search.state import END, MAX_COST_MS, MAX_RIDES, Allowed
+from core.search.state import MAX_COST_MS, MAX_RIDES, Allowed
 from core.settings import Settings
+
+# Its two stops, either of which is NONE at a point, and its seconds.
+Walk = tuple[int, int, int]
 
 
 class UnknownAvoid(Exception):
@@ -33,10 +35,12 @@ class Queries:
         places: Gazetteer,
         lines: LineFinder,
         columns: Columns,
+        walks: Walks,
         dearest_fare: float,
     ) -> None:
         self._network, self._settings, self._columns = network, settings, columns
         self._places, self._lines, self._dearest_fare = places, lines, dearest_fare
+        self._walks = walks
         self.everything = Allowed(
             np.ones(len(network.lines), bool), np.ones(network.served_count, bool)
         )
@@ -50,9 +54,14 @@ class Queries:
         if self._dearest_fare * weights.minutes_per_money * 60_000 * MAX_RIDES > MAX_COST_MS:
             raise Refusal("minutes_per_money is too large for this network's fares")
         backward = request.arrive is not None
+        origins, destinations = (
+            self._walks.ends(spot, self.walk_limit_m(request, spot), request.step_free)
+            for spot in (origin, destination)
+        )
+        goal, goals = (origin, origins) if backward else (destination, destinations)
         return Query(
-            origins=self._ends(origin),
-            destinations=self._ends(destination),
+            origins=origins,
+            destinations=destinations,
             time=math.floor(asked.timestamp()),
             horizon_s=DAY_S,
             backward=backward,
@@ -60,13 +69,35 @@ class Queries:
             weights=weights,
             step_free=request.step_free,
             allowed=self._allowed(request),
-            bounds=self._columns.bounds((origin if backward else destination).stops, backward),
+            bounds=self._bounds(goal, goals, request, backward),
         )
 
-    def _ends(self, spot: Spot) -> Records:
-        if spot.walks is not None:
-            return records(END, stop=spot.walks["stop"], walk_s=spot.walks["seconds"], via=NONE)
-        return within_a_walk(np.array(spot.stops), self._network.walk_starts, self._network.walks)
+    def _bounds(self, goal: Spot, ends: Records, request: Request, backward: bool) -> Bounds:
+        if goal.is_point or self.walk_limit_m(request, goal):
+            return self._columns.bounds_by_way_of(ends["stop"], ends["walk_s"], backward)
+        return self._columns.bounds(goal.stops, backward)
+
+    def walk_limit_m(self, request: Request, *spots: Spot) -> float:
+        """An `id:` end keeps to the network's own walks, so that programs' answers stand."""
+        if request.max_end_walk is not None:
+            return request.max_end_walk
+        is_by_id = any(spot.place.ref.startswith("id:") for spot in spots)
+        return 0 if is_by_id else self._settings.max_end_walk
+
+    def walk_alone(
+        self, query: Query, origin: Spot, destination: Spot, request: Request
+    ) -> Walk | None:
+        if origin.is_point and destination.is_point:
+            limit_m = self.walk_limit_m(request)
+            seconds = self._walks.between_points(origin, destination, limit_m, query.step_free)
+            return None if seconds is None else (NONE, NONE, seconds)
+        if not destination.is_point:
+            ends = query.origins.tolist()
+            walks = [(via, stop, walk_s) for stop, walk_s, via in ends if stop in destination.stops]
+        else:
+            ends = query.destinations.tolist()
+            walks = [(stop, via, walk_s) for stop, walk_s, via in ends if stop in origin.stops]
+        return min(walks, key=lambda walk: walk[2], default=None)
 
     def _allowed(self, options: Options) -> Allowed:
         if not (options.step_free or options.avoid_lines or options.avoid_stops) and (
@@ -89,19 +120,3 @@ class Queries:
             namesakes = [namesake for group in place.candidates for namesake in group]
             stops[(place.spot or self._places.spot(*namesakes)).stops] = False
         return Allowed(lines, stops)
-
-
-def direct_walk(origin: Spot, destination: Spot, query: Query) -> tuple[int, int, int] | None:
-    """The two stops and the seconds of a journey on foot alone, if there is one."""
-    here, there = origin.place, destination.place
-    if origin.walks is not None and destination.walks is not None:
-        metres = distance_m(here.lat, here.lon, there.lat, there.lon)
-        in_reach = metres <= max(origin.radius_m, destination.radius_m)
-        return (NONE, NONE, int(walk_seconds(metres))) if in_reach else None
-    if destination.walks is None:
-        ends = query.origins.tolist()
-        walks = [(via, stop, walk_s) for stop, walk_s, via in ends if stop in destination.stops]
-    else:
-        ends = query.destinations.tolist()
-        walks = [(stop, via, walk_s) for stop, walk_s, via in ends if stop in origin.stops]
-    return min(walks, key=lambda walk: walk[2], default=None)

@@ -25,10 +25,10 @@ KIN: dict[Mode, tuple[Mode, ...]] = {
 PREFERENCES: dict[str, dict[str, float]] = {
     "fastest": {"transfer_penalty": 0, "walk_factor": 1},
     "fewer_transfers": {"transfer_penalty": 60},
-    "less_walking": {"walk_factor": 6},
 }
 # With "cheapest", the network's usual fare weighs as much as this.
 USUAL_FARE_MINUTES = 120
+ON_FOOT_M = 10_000
 
 
 def answer_reading(
@@ -42,6 +42,7 @@ def answer_reading(
     outcome = Outcome(
         reading=reading, now=planner.now(), has_fares=bool(len(planner.network.tickets))
     )
+    outcome.has_map = planner.network.streets is not None
     asked = _moment(planner, outcome, age_s)
     ends: dict[End, Lookup | None] = dict.fromkeys(ENDS)
     for end, slot in ENDS.items():
@@ -49,6 +50,8 @@ def answer_reading(
             found = ends[end] = _on_line(planner, _look_up(planner, said, looked_up or {}), reading)
             setattr(reading, slot, found.spot.place if found.spot else said)
     origin, destination, via = ends.values()
+    numbers = [found.spot.place.missing_number for found in ends.values() if found and found.spot]
+    outcome.notes = [Note(kind="no_number", text=number) for number in numbers if number]
     if unclear := planner.unclear(ends):
         outcome.answer, outcome.unclear = unclear, ENDS[unclear.end or "from"]
         unclear.origin, unclear.destination = (
@@ -148,6 +151,8 @@ def _options(planner: Planner, reading: Reading) -> Options:
     if "cheapest" in reading.prefers and prices:
         usual = max(prices[len(prices) // 2], prices[-1] / 20)
         options.minutes_per_money = min(USUAL_FARE_MINUTES / usual, 10_000)
+    if options.modes == () and options.max_end_walk is None:
+        options.max_end_walk = ON_FOOT_M
     if options.modes and len(options.modes) <= 2:
         present = planner.lines.modes
         # A line list need not say what its vehicles are.

@@ -49,7 +49,7 @@ def _heads(day: Day, start: int, end: int, compass: Compass) -> bool:
 
 
 def boarding_stops(spot: Spot) -> list[int]:
-    return spot.stops if spot.walks is None else spot.stops[:MAX_STOPS_NEARBY]
+    return spot.stops if not spot.is_point else spot.stops[:MAX_STOPS_NEARBY]
 
 
 def departures(
@@ -88,7 +88,7 @@ def departures(
         notices=notices.announced(network, planner.days.disruptions, uses),
     )
     if not listed:
-        board.reason = "no_service" if stops or spot.walks is None else "no_stops_nearby"
+        board.reason = "no_service" if stops or not spot.is_point else "no_stops_nearby"
         if dates := out_of_dates(network, asked):
             board.reason, board.service_date = dates
     return board
@@ -132,11 +132,12 @@ def _leaving(
 
 
 def _nearby(planner: Planner, spot: Spot) -> list[NearbyStop]:
-    if spot.walks is None:
+    if not spot.is_point:
         return []
     network, stops = planner.network, planner.places.stops
     walks: dict[int, int] = {}
-    for stop, seconds in spot.walks[:MAX_STOPS_NEARBY].tolist():
+    ends = planner.walks.ends(spot, 0, False)
+    for stop, seconds, _ in ends[ends["walk_s"].argsort(kind="stable")][:MAX_STOPS_NEARBY].tolist():
         walks.setdefault(int(network.stop_places[stop]), seconds)
     spots = [(stops.spot(place), seconds) for place, seconds in walks.items()]
     return [

@@ -13,7 +13,8 @@ from core.text.languages import DEFAULT_LANGUAGE
 Kind = Literal["journey", "departures", "line", "place"]
 Slot = Literal["origin", "destination", "via", "towards"]
 SLOTS: tuple[Slot, ...] = "origin", "destination", "via", "towards"
-Preference = Literal["fastest", "cheapest", "fewer_transfers", "less_walking"]
+Preference = Literal["fastest", "cheapest", "fewer_transfers"]
+LESS_WALKING = {"walk_factor": 6, "max_end_walk": 500}
 Compass = Literal["north", "south", "east", "west"]
 # What a message is, if it is no question that can be answered.
 Remark = Literal[
@@ -37,7 +38,13 @@ class Note(BaseModel):
     """A part of the question that the answer does not follow."""
 
     kind: Literal[
-        "passed_over", "other_line", "other_mode", "no_fares", "not_here", "unknown_direction"
+        "passed_over",
+        "other_line",
+        "other_mode",
+        "no_fares",
+        "not_here",
+        "unknown_direction",
+        "no_number",
     ]
     text: str = ""
 
@@ -136,6 +143,7 @@ class Outcome(BaseModel):
     edge: Edge | None = None
     service_day: date | None = None
     has_fares: bool = False
+    has_map: bool = False
     wants_map: bool = False
     # The time asked for had passed before the message was read.
     was_late: bool = False

@@ -94,11 +94,15 @@ def reach_node(
 @step
 def _change(search: Search, number: int) -> None:
     table, label = search.table, search.work.labels[number]
-    node, per_walk_second = table.calls[label.place].node, search.work.query[0].per_walk_second
+    node, query = table.calls[label.place].node, search.work.query[0]
     for index in range(table.change_starts[node], table.change_starts[node + 1]):
         edge = table.changes[index]
-        time, rank = label.time + edge.seconds, label.rank + edge.walk_s * per_walk_second
-        reach_node(search, edge.node, edge.stop, time, label.rides, rank, number, edge.walk_s)
+        seconds, walk_s = edge.seconds, edge.walk_s
+        if query.step_free:
+            seconds, walk_s = edge.level_s, edge.level_walk_s
+        if seconds != NONE:
+            time, rank = label.time + seconds, label.rank + walk_s * query.per_walk_second
+            reach_node(search, edge.node, edge.stop, time, label.rides, rank, number, walk_s)
 
 
 @step

@@ -22,7 +22,7 @@ from core.timetable.model import Timetable
 
 
 @kernel
-def within_a_walk(stops: Array, walk_starts: Array, walks: Records) -> Records:
+def within_a_walk(stops: Array, walk_starts: Array, neighbours: Array, seconds: Array) -> Records:
     """A place's own stops, and those that one walk joins to it."""
     size = 0
     for stop in stops:
@@ -31,12 +31,12 @@ def within_a_walk(stops: Array, walk_starts: Array, walks: Records) -> Records:
     for index, stop in enumerate(stops):
         ends[index].stop, ends[index].walk_s, ends[index].via = stop, 0, stop
     for stop in stops:
-        for walk in walks[walk_starts[stop] : walk_starts[stop + 1]]:
+        for walk in range(walk_starts[stop], walk_starts[stop + 1]):
             index = 0
-            while index < count and ends[index].stop != walk.stop:
+            while index < count and ends[index].stop != neighbours[walk]:
                 index += 1
-            if index == count or walk.seconds < ends[index].walk_s:
-                ends[index].stop, ends[index].walk_s = walk.stop, walk.seconds
+            if seconds[walk] != NONE and (index == count or seconds[walk] < ends[index].walk_s):
+                ends[index].stop, ends[index].walk_s = neighbours[walk], seconds[walk]
                 ends[index].via = stop
                 count = max(count, index + 1)
     return ends[:count]

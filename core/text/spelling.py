@@ -39,7 +39,14 @@ def numbers(folded: str) -> set[str]:
 
 
 def shortened(spelled: list[str]) -> list[str]:
-    return [_short_forms().get(word, word) for word in spelled]
+    return [_short_form(word) for word in spelled]
+
+
+@lru_cache(maxsize=100_000)
+def _short_form(word: str) -> str:
+    """“Bergstraße” is “Bergstr.” too."""
+    ending = next((e for e in _listed("compounded") if word.endswith(e)), word)
+    return word.removesuffix(ending) + _short_forms().get(ending, ending)
 
 
 def stems(folded: str) -> list[str]:

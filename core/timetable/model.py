@@ -29,7 +29,7 @@ RUNNING_TIME = record(arrive="i4", depart="i4")
 # The least, over a chain's runs, of the halt at a call and of the ride from it to the next.
 HOP = record(dwell_s="i4", ride_s="i4")
 BOARDING = record(call="u4", chain="u4")
-EDGE = record(node="u4", stop="u4", seconds="i4", walk_s="i4")
+EDGE = record(node="u4", stop="u4", seconds="i4", walk_s="i4", level_s="i4", level_walk_s="i4")
 
 
 class Timetable(NamedTuple):
@@ -130,8 +130,7 @@ def index(parts: Parts, node_starts: Array, node_stops: Array) -> Timetable:
             EDGE,
             node=changes["target"],
             stop=node_stops[changes["target"]],
-            seconds=changes["seconds"],
-            walk_s=changes["walk_s"],
+            **{name: changes[name] for name in ("seconds", "walk_s", "level_s", "level_walk_s")},
         ),
         link_starts=offsets_of(link_sources, len(runs)),
         links=link_targets[np.argsort(link_sources, kind="stable")].astype(np.uint32),

@@ -119,7 +119,10 @@ class Mention:
         if (core := self._core()) is not None:
             inner = Mention(self.parts, self.find, core, core, self.cue)
             return inner.name, min(inner.sureness, Sureness.ALIKE)
-        return self.text, Sureness.SUGGESTED if found.candidates else Sureness.UNKNOWN
+        return (
+            self.text,
+            Sureness.SUGGESTED if found.candidates or found.on_map else Sureness.UNKNOWN,
+        )
 
     def _core(self) -> int | None:
         """The one name here, if the words beside it cannot be meant to make it another."""

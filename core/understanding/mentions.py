@@ -27,7 +27,7 @@ def find_mentions(parts: Parted, find: Finder) -> list[Mention]:
             previous.last = index
         elif (
             item.kind in ("place", "unknown")
-            or (cue.is_firm and is_number)
+            or (is_number and (cue.is_firm or _numbers_a_house(parts, index)))
             or _is_word_as_name(parts, index, cue)
         ):
             mentions.append(Mention(parts, find, index, index, cue))
@@ -39,8 +39,16 @@ def find_mentions(parts: Parted, find: Finder) -> list[Mention]:
 
 def _is_a_bare_number(parts: Parted, index: int) -> bool:
     unit = parts[index + 2 if parts[index + 1].means("of") else index + 1]
-    has_unit = unit.means("counted", "transfers", "month", "am", "pm", "oclock")
+    has_unit = unit.means(
+        "counted", "metres", "kilometres", "minutes", "transfers", "month", "am", "pm", "oclock"
+    )
     return parts[index].means("digits", "nth") and not has_unit
+
+
+def _numbers_a_house(parts: Parted, index: int) -> bool:
+    """It stands before a street's name that is mistyped, or it would have been spotted with it."""
+    after = parts[index + 1]
+    return after.kind == "place" and not after.is_whole and parts.gap_before(index + 1) == " "
 
 
 def _is_word_as_name(parts: Parted, index: int, cue: Cue) -> bool:

@@ -12,6 +12,7 @@ from core.phrases.tokens import Sentence, Token
 from core.places.names import NameIndex, Spellings
 from core.planner import Planner
 from core.text import spelling
+from core.understanding.addresses import spot_addresses
 from core.understanding.items import CUES, Item
 
 MAX_NAME_WORDS = 14
@@ -102,6 +103,8 @@ class Spotter:
             for first, token in enumerate(self._tokens):
                 find = self._within_a_name if token.kind == "ideograph" else self._fitting
                 spots += find(index, first, vocabulary)
+        if geocoder := self._places.geocoder:
+            spots += list(spot_addresses(geocoder, self._sentence, spots))
         best = {(spot.first, spot.end): spot for spot in sorted(spots, key=lambda spot: spot.worth)}
         for span, spot in best.items():
             spot.is_ordinary = self._is_ordinary(span, vocabulary)

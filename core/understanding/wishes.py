@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from core.api import Mode
-from core.questions.reading import Compass, Preference
+from core.base.geo import WALK_SPEED_M_S
+from core.questions.reading import LESS_WALKING, Compass, Preference
 from core.understanding.items import Parted
 from core.understanding.line_names import POINTERS
 
 MODES: tuple[Mode, ...] = get_args(Mode)
 MAX_AVOIDED = 20
+MAX_WALK_M = 10_000
+METRES_IN = {"metres": 1, "kilometres": 1000, "minutes": round(60 * WALK_SPEED_M_S)}
 LETTERED = re.compile("[A-Z]{1,4}")
 
 
@@ -109,9 +112,24 @@ def _read_word(parts: Parted, index: int, wishes: Wishes) -> None:
             wishes.options["max_transfers"] = 0
     elif item.means("step_free"):
         wishes.options["step_free"] = True
+    elif item.means("less_walking"):
+        wishes.options = LESS_WALKING | wishes.options
+    elif item.means("walking", "on_foot") and (metres := _walk_limit_m(parts, index)) is not None:
+        wishes.options["max_end_walk"] = min(metres, MAX_WALK_M)
+    elif item.means("on_foot"):
+        wishes.options["modes"] = ()
     elif item.means("other_wish"):
         wishes.passed_over.append(parts.quote(index))
     wishes.prefers += tuple(
         p for p in get_args(Preference) if item.means(p) and p not in wishes.prefers
     )
     wishes.compass = next((way for way in get_args(Compass) if item.means(way)), wishes.compass)
+
+
+def _walk_limit_m(parts: Parted, index: int) -> float | None:
+    """“At most 500 m on foot”, “walk no more than 5 minutes”."""
+    for position in range(max(index - 4, 0), index + 5):
+        amount, unit = parts[position], parts[position + 1]
+        if amount.means("number") and (name := next(filter(unit.means, METRES_IN), None)):
+            return float(amount.meanings["number"] * METRES_IN[name])
+    return None

@@ -56,7 +56,9 @@ def find_alias(job: FindAlias, planner: Planner, client: Client) -> Alias:
 @perform.register
 def draw(job: DrawJourney, planner: Planner, client: Client) -> Picture:
     try:
-        return Picture(png=draw_journey(planner.network, job.legs, job.origin, job.destination))
+        return Picture(
+            png=draw_journey(planner, job.legs, job.origin, job.destination, job.step_free)
+        )
     except KeyError:
         return Picture(png=None)
 

@@ -91,7 +91,7 @@ def _scope(planner: Planner, closure: Closure) -> Scope:
     end = int(closure.until.timestamp()) if closure.until else FOREVER
     if closure.place:
         spot = planner.places.look_up(closure.place).spot
-        return Scope(stops=frozenset(spot.stops if spot and spot.walks is None else ()), end=end)
+        return Scope(stops=frozenset(spot.stops if spot and not spot.is_point else ()), end=end)
     index, named = planner.network.line_index, planner.lines.find(closure.name)
     by_id = [index[line_id] for line_id in closure.line_ids if line_id in index]
     # An id that now goes by another name, while the name lives on, was given to another line.

@@ -17,7 +17,7 @@ from worker.importing.download import download, file_name_of
 from worker.jobs.types import Preview
 from worker.store import journal
 from worker.store.records import FeedFile, Version
-from worker.store.versions import NETWORK, Versions, source_field
+from worker.store.versions import MAP, NETWORK, Versions, source_field
 
 Progress = Callable[[str], None]
 
@@ -35,14 +35,32 @@ def fetch_source(url: str, settings: Settings, allows: Callable[[str], bool]) ->
     return Source(file_name_of(url), download(url, *limits, allows))
 
 
-def with_other_feeds(
+def next_sources(
+    versions: Versions, given: list[Source], feed: str | None = None, drops_map: bool = False
+) -> tuple[list[Source], str | None]:
+    """The sources of the next network, and the version whose other sources it keeps, if any.
+
+    A map keeps the timetables, and timetables keep the map.
+    """
+    live, builds_on = versions.live(), None
+    maps, feeds = [s for s in given if s.is_map], [s for s in given if not s.is_map]
+    if live and not feeds:
+        feeds, builds_on = [_stored(versions, live, stored) for stored in live.feeds], live.id
+    elif len(given) == len(feeds) == 1:
+        feeds, builds_on = _with_other_feeds(versions, feeds[0], feed)
+    if live and live.map and not (maps or drops_map):
+        maps = [Source(live.map.file_name, versions.read(live.id, MAP), is_carried_over=True)]
+    return feeds + maps, builds_on
+
+
+def _stored(versions: Versions, version: Version, feed: FeedFile) -> Source:
+    return Source(feed.file_name, versions.read(version.id, source_field(feed.name)))
+
+
+def _with_other_feeds(
     versions: Versions, source: Source, feed: str | None
 ) -> tuple[list[Source], str | None]:
-    """The sources of the next network, and the version whose other feeds it keeps, if any.
-
-    A file replaces one feed if that is named, or if the file has the name of one. Otherwise it
-    replaces them all.
-    """
+    """A file replaces the feed that is named, or the one whose name it has, or else them all."""
     live = versions.live()
     if feed:
         source = Source(feed_name_of(feed) + PurePosixPath(source.file_name).suffix, source.data)
@@ -50,9 +68,7 @@ def with_other_feeds(
     if not live or names == [source.feed_name] or not (feed or source.feed_name in names):
         return [source], None
     sources = [
-        source
-        if stored.name == source.feed_name
-        else Source(stored.file_name, versions.read(live.id, source_field(stored.name)))
+        source if stored.name == source.feed_name else _stored(versions, live, stored)
         for stored in live.feeds
     ]
     return sources + [source] * (source.feed_name not in names), live.id
@@ -68,7 +84,8 @@ def make_draft(
     progress: Progress,
 ) -> Preview:
     network, report = import_network(sources, settings, progress)
-    change = None
+    streets = next((source for source in sources if source.is_map and network.streets), None)
+    sources, change = [source for source in sources if not source.is_map], None
     if live_id := versions.live_id():
         progress("Comparing with the live network")
         change = effect(decode_network(versions.read(live_id, NETWORK)), network)
@@ -78,6 +95,14 @@ def make_draft(
             FeedFile(name=f.name, file_name=s.file_name, digest=digest_of(s), last_day=f.last_day)
             for s, f in zip(sources, network.feeds, strict=True)
         ],
+        map=FeedFile(
+            name=streets.feed_name,
+            file_name=streets.file_name,
+            digest=digest_of(streets),
+            last_day=None,
+        )
+        if streets
+        else None,
         stops=report.stops,
         lines=report.lines,
         timezone=network.zone.key,
@@ -86,20 +111,21 @@ def make_draft(
         by=who,
         builds_on=builds_on,
     )
-    versions.write_draft(version, _contents(network, sources, progress))
-    names = " + ".join(source.feed_name for source in sources)
-    journal.record(versions.client, who, f"imported {names} as draft {version_id}")
+    versions.write_draft(version, _contents(network, sources, streets, progress))
+    journal.record(versions.client, who, f"imported {version.sources} as draft {version_id}")
     warnings = _warnings(network, change, settings.local_now(network.zone).date())
     return Preview(version=version, report=report, effect=change, warnings=warnings)
 
 
 def _contents(
-    network: Network, sources: list[Source], progress: Progress
+    network: Network, sources: list[Source], streets: Source | None, progress: Progress
 ) -> Iterator[Mapping[str, bytes]]:
     yield {NETWORK: encode_network(network)}
     # The files are kept so that one feed can be replaced alone, and a later format rebuilt.
     for source in sources:
         yield {source_field(source.feed_name): source.data}
+    if streets:
+        yield {MAP: streets.data}
     yield from precompute(network, progress)
 
 

@@ -56,13 +56,16 @@ def import_feed(job: Import, task: Task) -> Preview | None:
     else:
         raise Refusal(f"{job.file_name} is empty, or waited too long. Send it again.")
     digest, live = drafts.digest_of(source), versions.live()
-    seen = keys.once(f"feed:{job.feed or ''}")
+    seen = keys.once("map" if source.is_map else f"feed:{job.feed or ''}")
     known = (
-        {feed.digest for feed in live.feeds} | {(client.get(seen) or b"").decode()} if live else ()
+        {feed.digest for feed in (*live.feeds, live.map) if feed}
+        | {(client.get(seen) or b"").decode()}
+        if live
+        else ()
     )
     if job.is_scheduled and digest in known:
         return None
-    sources, builds_on = drafts.with_other_feeds(versions, source, job.feed)
+    sources, builds_on = drafts.next_sources(versions, [source], job.feed, job.drops_map)
     preview = drafts.make_draft(
         versions, sources, builds_on, version_id, job.who, settings, progress
     )

@@ -72,6 +72,7 @@ class DrawJourney(Job[Picture]):
     legs: list[Leg]
     origin: Place
     destination: Place
+    step_free: bool = False
 
 
 class Subject(BaseModel):
@@ -95,7 +96,7 @@ class Preview(BaseModel):
     warnings: list[str]
 
     def __str__(self) -> str:
-        feeds = f"Network: {' + '.join(feed.name for feed in self.version.feeds)}"
+        feeds = f"Network: {self.version.sources}"
         parts = [
             "\n".join([feeds, *(f"⚠️ {warning}" for warning in self.warnings)]),
             str(self.effect or "This is the first network, so there is nothing to compare."),
@@ -112,6 +113,7 @@ class Import(Job[Preview]):
     upload_id: str | None = None
     file_name: str = ""
     feed: str | None = None
+    drops_map: bool = False
     # A configured URL's check: it may be private, and what passes is published with no preview.
     is_scheduled: bool = False
 

@@ -23,6 +23,7 @@ class Version(BaseModel):
     id: str
     number: int = 0  # given when it is published
     feeds: list[FeedFile]
+    map: FeedFile | None = None
     stops: int
     lines: int
     timezone: str
@@ -33,10 +34,14 @@ class Version(BaseModel):
     # The version whose other feeds this one kept; it must still be live at publishing.
     builds_on: str | None = None
 
+    @property
+    def sources(self) -> str:
+        names = " + ".join(feed.name for feed in self.feeds)
+        return f"{names} with the map {self.map.file_name}" if self.map else names
+
     def __str__(self) -> str:
         dates = f"{self.first_day} to {self.last_day}" if self.last_day else "every day"
-        feeds = " + ".join(feed.name for feed in self.feeds)
-        return f"{self.number}: {feeds}, {self.stops:,} stops, {self.lines:,} lines, {dates}"
+        return f"{self.number}: {self.sources}, {self.stops:,} stops, {self.lines:,} lines, {dates}"
 
 
 class Closure(BaseModel):

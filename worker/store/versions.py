@@ -14,7 +14,7 @@ WRITING_TTL_S = 60
 DRAFT_TTL_S = 6 * 3600
 MAX_DRAFTS = 3
 ONCE_TTL_S = 86_400
-INFO, NETWORK, LIVE = "info", "network", "version"
+INFO, NETWORK, MAP, LIVE = "info", "network", "map", "version"
 NO_NETWORK = "No network is loaded. Push a GTFS feed or a line list first."
 
 

@@ -8,6 +8,9 @@ from core.feeds import values
 from core.feeds.feed import Feed, Service, Trip, Window
 from core.feeds.gtfs.calendars import read_services
 from core.feeds.gtfs.fares import read_tickets
+from core.feeds.gtfs.pathways import read_pathways
+from core.feeds.gtfs.positions import drop_false_positions
+from core.feeds.gtfs.shapes import read_shapes
 from core.feeds.gtfs.stop_times import read_stop_times
 from core.feeds.gtfs.stops import read_stops, step_free_code
 from core.feeds.gtfs.tables import ESSENTIAL, BadRow, Row, Tables
@@ -53,6 +56,7 @@ def read_gtfs(
         causes = "".join(f"\n{finding}" for finding in findings[:4])
         cause = "runs on any day; check its calendar files" if trips else "can be used"
         raise Refusal(f"{archive.name} has no trip that {cause}.{causes}")
+    drop_false_positions(tables, list(stops.values()), list(trips.values()))
     feed = Feed(
         name=name,
         timezone=timezone,
@@ -63,6 +67,8 @@ def read_gtfs(
         trips=list(trips.values()),
         stop_headsigns=headsigns,
         tickets=read_tickets(tables, lines),
+        pathways=read_pathways(tables, stops),
+        shapes=read_shapes(tables, {trip.shape for trip in trips.values()} - {""}),
     )
     read_transfers(tables, feed, stops, lines, trips)
     return feed
@@ -121,6 +127,7 @@ def _read_trips(
             headsign=row["trip_headsign"],
             direction=row["direction_id"][:1],
             block=row["block_id"],
+            shape=row["shape_id"],
             step_free=row.optional("wheelchair_accessible", step_free_code, StepFree.UNKNOWN),
         )
         rows.append(row.number)

@@ -30,6 +30,7 @@ def read_stops(tables: Tables) -> dict[str, Stop]:
             step_free=row.optional("wheelchair_boarding", step_free_code, StepFree.UNKNOWN),
             platform=values.clean_name(row["platform_code"]),
             code=values.clean_name(row["stop_code"]),
+            is_entrance=row["location_type"] in ("2", "2.0"),
         )
         if math.isnan(stop.lat + stop.lon) or stop.lat == stop.lon == 0:
             stop.lat = stop.lon = math.nan

@@ -1,0 +1,152 @@
+"""What OpenStreetMap's tags mean for someone on foot."""
+
+from collections.abc import Mapping
+
+from core.model.street_map import Scenery, WayKind
+
+Tags = Mapping[str, str]
+
+NOT_FOR_WALKING = frozenset(
+    [
+        "motorway",
+        "motorway_link",
+        "construction",
+        "proposed",
+        "planned",
+        "abandoned",
+        "razed",
+        "disused",
+        "no",
+        "raceway",
+        "bus_guideway",
+        "busway",
+        "escape",
+        "services",
+        "rest_area",
+        "bus_stop",
+        "via_ferrata",
+    ]
+)
+BARRED, ALLOWED = frozenset({"no", "private"}), frozenset({"yes", "designated", "permissive"})
+WAY_KINDS = {
+    "steps": WayKind.STEPS,
+    **dict.fromkeys(["residential", "unclassified", "living_street", "pedestrian"], WayKind.STREET),
+    **dict.fromkeys(["secondary", "tertiary", "secondary_link", "tertiary_link"], WayKind.ROAD),
+    **dict.fromkeys(["primary", "trunk", "primary_link", "trunk_link"], WayKind.MAIN_ROAD),
+}
+NAME_KEYS = frozenset(
+    ["name", "alt_name", "short_name", "official_name", "loc_name", "int_name", "old_name"]
+)
+DISTRICTS = frozenset("city town village hamlet borough suburb quarter neighbourhood".split())  # noqa: SIM905
+# The kind of landmark, by a tag's value or else by its key.
+KINDS_BY_VALUE = {
+    value: kind
+    for kind, values in {
+        "school": "school college university kindergarten",
+        "health": "hospital clinic doctors dentist pharmacy",
+        "food": "restaurant cafe pub bar fast_food ice_cream food_court",
+        "hotel": "hotel hostel guest_house motel",
+        "worship": "place_of_worship church cathedral mosque monastery",
+        "park": "park garden nature_reserve playground cemetery recreation_ground beach square",
+        "sight": "theatre cinema library arts_centre",
+        "shop": "marketplace fuel bank",
+        "transport": "bus_station ferry_terminal parking aerodrome terminal station halt",
+        "office": "townhall police post_office courthouse",
+    }.items()
+    for value in values.split()
+}
+KINDS_BY_KEY = {
+    "amenity": "building",
+    "shop": "shop",
+    "tourism": "sight",
+    "historic": "sight",
+    "leisure": "sport",
+    "healthcare": "health",
+    "office": "office",
+    "craft": "shop",
+    "aeroway": "transport",
+    "natural": "park",
+    "man_made": "sight",
+    "place": "building",
+    "landuse": "building",
+    "building": "building",
+}
+GREEN = frozenset(
+    [
+        "park",
+        "garden",
+        "golf_course",
+        "nature_reserve",
+        "pitch",
+        "forest",
+        "wood",
+        "grass",
+        "meadow",
+        "cemetery",
+        "recreation_ground",
+        "village_green",
+    ]
+)
+AREA_KEYS = "natural", "leisure", "landuse", "waterway"
+KEYS = "highway", "railway", "public_transport", "name", "addr:housenumber", *AREA_KEYS
+
+
+def way_kind(tags: Tags) -> WayKind | None:
+    """None if it cannot be walked."""
+    highway, foot = tags.get("highway"), tags.get("foot")
+    if highway is None:
+        is_platform = "platform" in (tags.get("railway"), tags.get("public_transport"))
+        return WayKind.PATH if is_platform else None
+    if foot in BARRED:
+        return None
+    is_closed = tags.get("access") in BARRED or tags.get("motorroad") == "yes"
+    if (is_closed or highway in NOT_FOR_WALKING) and foot not in ALLOWED:
+        return None
+    if highway == "steps" and "yes" in (tags.get("ramp:wheelchair"), tags.get("wheelchair")):
+        return WayKind.PATH
+    return WAY_KINDS.get(highway, WayKind.PATH)
+
+
+def names_of(tags: Tags) -> list[str]:
+    """The usual name first. `name:xx` counts, and `name:etymology` does not."""
+    if "name" not in tags:
+        return []
+    others = [
+        name
+        for key, names in tags.items()
+        if "name" in key
+        for base, _, language in [key.partition(":")]
+        if base in NAME_KEYS and len(language.partition("-")[0]) <= 3
+        for name in names.split(";")
+    ]
+    return list(dict.fromkeys([tags["name"], *others])) if len(others) != 1 else others
+
+
+def landmark_kind(tags: Tags) -> str | None:
+    if tags.get("place") in DISTRICTS:
+        return "district"
+    if tags.get("railway") in ("station", "halt"):
+        return "transport"
+    key = next((key for key in KINDS_BY_KEY if key in tags), None)
+    if key is None or tags.get("highway") == "bus_stop" or tags.get("amenity") == "shelter":
+        return None
+    return KINDS_BY_VALUE.get(tags[key], KINDS_BY_KEY[key])
+
+
+def line_scenery(tags: Tags) -> Scenery | None:
+    if tags.get("tunnel", "no") != "no":
+        return None
+    if tags.get("highway") in ("motorway", "motorway_link") or tags.get("motorroad") == "yes":
+        return Scenery.MOTORWAY
+    if tags.get("railway") in ("rail", "light_rail", "subway") and "service" not in tags:
+        return Scenery.RAILWAY
+    if tags.get("waterway") in ("river", "canal"):
+        return Scenery.RIVER
+    return Scenery.COAST if tags.get("natural") == "coastline" else None
+
+
+def area_scenery(tags: Tags) -> Scenery | None:
+    values = {tags.get(key) for key in AREA_KEYS}
+    if values & {"water", "riverbank", "reservoir", "dock"}:
+        return Scenery.WATER
+    return Scenery.PARK if values & GREEN else None

@@ -1,0 +1,77 @@
+"""A map of the streets around the stops, in flat arrays."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from core.base.arrays import Array, Records, record, records
+
+# Positions are whole ten-millionths of a degree, as OpenStreetMap has them. Lengths are decimetres.
+PER_DEGREE = 10_000_000
+POINT = record(lat="i4", lon="i4")
+# A way between two junctions. Its points run from `first_point` to the next edge's.
+EDGE = record(
+    start="i4", end="i4", first_point="i4", length="i4", name="i4", kind="u1", is_tunnel="?"
+)
+LINK = record(node="i4", edge="i4", length="i4", has_steps="?")
+# A way on to the streets: `along` an edge from its start, `off` from it, or without steps `level`.
+ACCESS = record(owner="i4", edge="i4", along="i4", off="i4", level="i4")
+# Something with a name. `kind` indexes FEATURE_KINDS, and `name` the texts.
+FEATURE = record(lat="i4", lon="i4", name="i4", kind="i4")
+NAMING = record(feature="i4", name="i4")
+ADDRESS = record(street="i4", number="i4", lat="i4", lon="i4")
+# Something that is only drawn. Its points run from `first_point` to the next one's.
+OUTLINE = record(first_point="i4", kind="i4", south="i4", west="i4", north="i4", east="i4")
+
+FEATURE_KINDS = (
+    *("street", "district", "school", "health", "shop", "food", "hotel", "worship", "park"),
+    *("sport", "sight", "office", "transport", "building"),
+)
+
+
+class WayKind(IntEnum):
+    PATH, STEPS, STREET, ROAD, MAIN_ROAD = range(5)
+
+
+class Scenery(IntEnum):
+    """In the order in which they are drawn. Land is a hole in water, or in a park."""
+
+    PARK, WATER, LAND, COAST, RIVER, RAILWAY, MOTORWAY = range(7)
+
+
+@dataclass(eq=False)
+class StreetMap:
+    texts: list[str]  # names and house numbers
+
+    points: Records
+    along: Array  # how far each point is from the start of its edge
+    edges: Records  # with one more at the end, to close the last one's points
+    link_starts: Array
+    links: Records
+    node_points: Array
+    # A grid over the streets: the cells in use, and in each the points from which a segment passes.
+    cell_size: list[int]
+    cells: Array
+    cell_starts: Array
+    cell_points: Array
+    # By stop. One that has none is off the map.
+    access_starts: Array
+    accesses: Records
+
+    features: Records
+    namings: Records
+    addresses: Records  # by street
+
+    outlines: Records  # with one more at the end
+    outline_points: Records
+
+
+def as_points(lat: Array, lon: Array) -> Records:
+    return records(POINT, lat=np.round(lat * PER_DEGREE), lon=np.round(lon * PER_DEGREE))
+
+
+def in_degrees(points: Records) -> Array:
+    """A row of latitude and longitude for each."""
+    degrees: Array = np.column_stack([points["lat"], points["lon"]]) / PER_DEGREE
+    return degrees

@@ -1,0 +1,182 @@
+"""From a map's file to the streets around a network's stops."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from core.base.arrays import NONE, Array, Records, offsets_of, records, starts_of
+from core.base.errors import Refusal
+from core.base.geo import WALK_SPEED_M_S, distance_m
+from core.feeds.osm.extract import Extract
+from core.feeds.osm.read import read_map
+from core.feeds.osm.surroundings import Surroundings
+from core.feeds.report import MapReport
+from core.feeds.source import Source
+from core.model.street_map import (
+    ACCESS,
+    ADDRESS,
+    FEATURE,
+    FEATURE_KINDS,
+    NAMING,
+    OUTLINE,
+    StreetMap,
+    as_points,
+)
+from core.network.stations import Stations
+from core.settings import Settings
+from core.streets.graph import build_graph, components
+from core.streets.walker import Walker
+
+JOINED_WITHIN_M = 250
+# A stop that has ways within this is on the map.
+AMID_STREETS_M = 500
+# Ways of one name in touching cells of this many grid cells are one street.
+STREET_CELLS = 3
+
+
+class MapOfElsewhere(Refusal):
+    """A sound map, with none of the stops on it."""
+
+
+def build_street_map(
+    source: Source,
+    stops: Records,
+    names: list[str],
+    stations: Stations,
+    settings: Settings,
+    progress: Callable[[str], None],
+) -> tuple[StreetMap, MapReport]:
+    placed = np.flatnonzero(~np.isnan(stops["lat"]))
+    lat, lon = stops["lat"][placed], stops["lon"][placed]
+    if not len(placed):
+        raise MapOfElsewhere(f"The stops have no positions, so {source.file_name} cannot be used.")
+    progress(f"Reading {source.file_name}")
+    extract = read_map(source, Surroundings(lat, lon), settings, progress)
+    if not extract.ways.packed:
+        raise _elsewhere(source, extract, lat, lon)
+    progress("Joining the streets")
+    streets = _assembled(extract)
+    walker = Walker(streets)
+    accesses = _accesses(walker, stops, placed, stations)
+    if not len(accesses):
+        raise _elsewhere(source, extract, lat, lon)
+    streets.accesses, streets.access_starts = accesses, offsets_of(accesses["owner"], len(stops))
+    unjoined = _amid_streets(walker, stops, placed[~walker.is_on_map(placed)])
+    report = MapReport(
+        file=source.file_name,
+        kilometres=streets.edges["length"].sum(dtype=np.int64) // 10_000,
+        addresses=len(streets.addresses),
+        landmarks=np.count_nonzero(streets.features["kind"]),
+        stops_on_it=np.count_nonzero(walker.is_on_map(placed)) + len(unjoined),
+        unjoined=[names[stop] for stop in unjoined],
+    )
+    return streets, report
+
+
+def _elsewhere(source: Source, extract: Extract, lat: Array, lon: Array) -> Refusal:
+    name = source.file_name
+    if not (extract.elsewhere or extract.ways.packed):
+        return Refusal(f"{name} has no streets. It must hold OpenStreetMap's ways and their nodes.")
+    away_km = distance_m(*extract.elsewhere, lat, lon).min() / 1000 if extract.elsewhere else 0
+    where = f" Its streets are about {away_km:,.0f} km from the stops." * (away_km > 5)
+    around = f"{np.median(lat):.3f},{np.median(lon):.3f}"
+    return MapOfElsewhere(f"No stop is on the map {name}.{where} Get an extract around {around}.")
+
+
+def _assembled(extract: Extract) -> StreetMap:
+    graph = build_graph(*extract.ways.columns(3))
+    addresses = np.frombuffer(extract.addresses, ADDRESS)
+    course, counts, kinds = extract.outlines.columns(1)
+    points, starts = as_points(*course.T), starts_of(counts)
+    outlines = records(OUTLINE, first_point=starts, kind=np.append(kinds, NONE))
+    if len(counts):
+        for side, axis in ("south", "lat"), ("west", "lon"), ("north", "lat"), ("east", "lon"):
+            extreme = np.minimum if side in ("south", "west") else np.maximum
+            outlines[side][:-1] = extreme.reduceat(points[axis], starts[:-1])
+    streets = StreetMap(
+        texts=list(extract.texts),
+        **graph,
+        access_starts=np.zeros(0, np.uint32),
+        accesses=np.zeros(0, ACCESS),
+        features=np.frombuffer(extract.features, FEATURE),
+        namings=np.frombuffer(extract.namings, NAMING),
+        addresses=addresses[np.argsort(addresses["street"], kind="stable")],
+        outlines=outlines,
+        outline_points=points,
+    )
+    _add_streets_as_features(streets, extract.street_names)
+    return streets
+
+
+def _add_streets_as_features(streets: StreetMap, other_names: set[tuple[int, int]]) -> None:
+    """A street stands at the middle of its edges. Distant namesakes are streets of their own."""
+    named = np.flatnonzero(streets.edges["name"] != NONE)
+    names, firsts = streets.edges["name"][named], streets.edges["first_point"]
+    ends = np.concatenate([firsts[named], firsts[named + 1] - 1])
+    points, owners = streets.points[ends], np.tile(np.arange(len(named)), 2)
+    pairs = []
+    for shift in 0, 1:  # two grids, half a cell apart, so that neighbours share a cell of one
+        cells = [
+            (points[axis] // size + shift * STREET_CELLS) // (2 * STREET_CELLS)
+            for axis, size in zip(("lat", "lon"), streets.cell_size, strict=True)
+        ]
+        order = np.lexsort((*cells, names[owners]))
+        is_same = ~np.diff([cells[0][order], cells[1][order], names[owners][order]]).any(0)
+        pairs.append([owners[order][:-1][is_same], owners[order][1:][is_same]])
+    one, other = np.hstack(pairs)
+    groups = np.unique(components(one, other, len(named)), return_inverse=True)[1][owners]
+    sizes = np.bincount(groups)
+    away = sum(
+        (points[a] - (np.bincount(groups, points[a]) / sizes)[groups]) ** 2 for a in ("lat", "lon")
+    )
+    middles = np.lexsort((np.asarray(away), groups))[starts_of(sizes)[:-1]]
+    own_names, kind = names[owners[middles]], FEATURE_KINDS.index("street")
+    features = records(
+        FEATURE, lat=points["lat"][middles], lon=points["lon"][middles], name=own_names, kind=kind
+    )
+    others: dict[int, list[int]] = {}
+    for name, other in sorted(other_names):
+        others.setdefault(name, []).extend([other] * (other != NONE))
+    namings = [
+        (feature, name)
+        for feature, own in enumerate(own_names.tolist(), len(streets.features))
+        for name in (own, *others.get(own, ()))
+    ]
+    streets.features = np.concatenate([streets.features, features])
+    streets.namings = np.concatenate([streets.namings, np.array(namings, NAMING)])
+
+
+def _accesses(walker: Walker, stops: Records, placed: Array, stations: Stations) -> Records:
+    """A platform that pathways lead out of joins the streets at its station's entrances."""
+    doors = [
+        (stop, entrance.lat, entrance.lon, *inside)
+        for stop, entrances in stations.entrances.items()
+        for entrance, inside in entrances.items()
+        if not math.isnan(entrance.lat)
+    ]
+    owners, lat, lon, seconds, level_s = np.array(doors).reshape(-1, 5).T
+    inside = walker.snap(lat, lon, JOINED_WITHIN_M)
+    door, per_second = inside["owner"].copy(), 10 * WALK_SPEED_M_S
+    inside["level"] = np.where(
+        level_s[door] == NONE, NONE, inside["off"] + level_s[door] * per_second
+    )
+    inside["off"], inside["owner"] = inside["off"] + seconds[door] * per_second, owners[door]
+    placed = np.setdiff1d(placed, inside["owner"])
+    outside = walker.snap(stops["lat"][placed], stops["lon"][placed], JOINED_WITHIN_M)
+    outside["owner"] = placed[outside["owner"]]
+    accesses = np.concatenate([inside, outside])
+    return accesses[np.argsort(accesses["owner"], kind="stable")]
+
+
+def _amid_streets(walker: Walker, stops: Records, unjoined: Array) -> list[int]:
+    """Of stops with no way beside them, those that are not simply beyond the map's edge."""
+    points = as_points(stops["lat"][unjoined], stops["lon"][unjoined])
+    is_within = np.ones(len(unjoined), bool)
+    for axis in "lat", "lon":
+        mapped = walker.streets.points[axis]
+        is_within &= (mapped.min() <= points[axis]) & (points[axis] <= mapped.max())
+    unjoined = unjoined[is_within]
+    near = walker.snap(stops["lat"][unjoined], stops["lon"][unjoined], AMID_STREETS_M)
+    amid: list[int] = unjoined[np.unique(near["owner"])].tolist()
+    return amid

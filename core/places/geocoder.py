@@ -1,0 +1,155 @@
+"""From text to places on the map: a landmark, a district, a street, an address or a corner."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import NamedTuple
+
+from core.api import Place
+from core.base.geo import distance_m
+from core.places import house_numbers
+from core.places.map_places import MapPlaces
+from core.places.names import BEST_LIKENESS, CLEAR_LEAD, OFFERED_WITHIN, Match, NameIndex
+from core.text import spelling
+
+# A building and its door, or the carriageways at one junction.
+SAME_PLACE_M = 150
+# A park and the district or the road named after it.
+SAME_NAME_M = 400
+MAX_PLACES = 24
+MAX_NAMES = 8
+MAX_SPLITS = 3
+JOINS = re.compile(r"\s*[&+×/]\s*|(?<= )(\w+)(?= )")
+
+
+class Found(NamedTuple):
+    """The likeliest first. The first `contenders` fit about equally well."""
+
+    places: list[Place]
+    score: float = 0
+    contenders: int = 0
+
+
+NOTHING = Found([])
+Find = Callable[[str], Match]
+
+
+class Geocoder:
+    def __init__(self, places: MapPlaces) -> None:
+        self.places = places
+
+    @cached_property
+    def names(self) -> NameIndex:
+        return NameIndex((name, self.places.texts[name]) for name in self.places.searchable())
+
+    def spelled(self, text: str) -> Found:
+        return self._in_district(" ".join(text.split()), self.names.variants)
+
+    def alike(self, text: str) -> Found:
+        def find(name: str) -> Match:
+            return match if (match := self.names.variants(name)).scores else self.names.alike(name)
+
+        found = self._in_district(" ".join(text.split()), find)
+        return found._replace(score=min(found.score, BEST_LIKENESS))
+
+    def _in_district(self, text: str, find: Find) -> Found:
+        """“12 High Street, Maindee” is the one nearest Maindee."""
+        whole, (name, _, rest) = self._read(text, find), text.rpartition(",")
+        if not name or whole.score > BEST_LIKENESS or rest.strip()[:1].isdigit():
+            return whole
+        found = self._in_district(name, find) if name.count(",") < MAX_SPLITS else NOTHING
+        towns = self.places.named(list(self.names.variants(rest).scores))
+        if found.score <= whole.score or not (
+            towns or found.places[0].kind in ("address", "corner")
+        ):
+            return whole
+        contenders = found.places[: found.contenders]
+        if len(towns) == 1 and len(contenders) > 1:
+            first, second, *_ = contenders = sorted(contenders, key=lambda p: _apart_m(p, towns[0]))
+            is_clear = 2 * _apart_m(first, towns[0]) < _apart_m(second, towns[0])
+            return Found(contenders, found.score, 1 if is_clear else len(contenders))
+        return found
+
+    def _read(self, text: str, find: Find) -> Found:
+        best = NOTHING
+        for found in self._readings(text, find):
+            best = found if found.places and found.score > best.score else best
+            if best.score > BEST_LIKENESS and not best.places[0].missing_number:
+                break
+        return best
+
+    def _readings(self, text: str, find: Find) -> Iterator[Found]:
+        yield _gathered(self.names.variants(text), self.places.named)
+        for first, second in list(_corner_splits(text))[:MAX_SPLITS]:
+            if (one := find(first)).scores and (other := find(second)).scores:
+                yield self._corner(one, other)
+        for street, number in list(house_numbers.splits(text))[:MAX_SPLITS]:
+            found = _gathered(find(street), partial(self._address, number=number))
+            is_missing = found.places and found.places[0].missing_number
+            yield found._replace(score=found.score - 0.02) if is_missing else found
+        if find != self.names.variants:
+            yield _gathered(find(text), self.places.named)
+
+    def _address(self, names: list[int], number: str) -> list[Place]:
+        return self.places.addresses(self.places.streets_called(names), number)
+
+    def _corner(self, one: Match, other: Match) -> Found:
+        """That two streets meet is good evidence that they are the ones meant."""
+        streets = [self.places.streets_called(_close_to_best(match)) for match in (one, other)]
+        corners = _distinct(self.places.corners(*streets))
+        return Found(corners, min(one.score, other.score), len(corners))
+
+    def with_whereabouts(self, places: list[Place]) -> list[Place]:
+        for place in places:
+            assert place.lat is not None and place.lon is not None
+            is_on_a_street = place.kind not in ("street", "district", "address", "corner")
+            street = self.places.street_at(place.lat, place.lon) if is_on_a_street else None
+            district = self.places.district_at(place.lat, place.lon, place.name)
+            place.near = ", ".join(filter(None, [street, district])) or None
+        return places
+
+
+def _corner_splits(text: str) -> Iterator[tuple[str, str]]:
+    for join in JOINS.finditer(text):
+        if not join[1] or spelling.is_connector(spelling.fold(join[1])) or join[1] == "e":
+            yield text[: join.start()].strip(" ,"), text[join.end() :].strip(" ,")
+
+
+def _close_to_best(match: Match) -> list[int]:
+    return [name for name, score in match.scores.items() if score > match.score - CLEAR_LEAD][
+        :MAX_NAMES
+    ]
+
+
+def _gathered(match: Match, places_of: Callable[[list[int]], list[Place]]) -> Found:
+    """The places of the names that fit best, then of those that fit less."""
+    groups = [([name], score) for name, score in list(match.scores.items())[:MAX_NAMES]]
+    if len(set(match.scores.values())) == 1 and match.score > BEST_LIKENESS:
+        groups = [(list(match.scores), match.score)]
+    scored = [(score, place) for names, score in groups for place in places_of(names)[:MAX_PLACES]]
+    # A street that has the number is likelier than one that lacks it.
+    scored.sort(key=lambda pair: CLEAR_LEAD * bool(pair[1].missing_number) - pair[0])
+    if not scored:
+        return NOTHING
+    top, is_missing = scored[0][0], scored[0][1].missing_number
+    close = [p for s, p in scored if s > top - CLEAR_LEAD and p.missing_number == is_missing]
+    contenders = _distinct(close)
+    places = _distinct([*contenders, *(p for s, p in scored if s > top - OFFERED_WITHIN)])
+    return Found(places, top, len(contenders))
+
+
+def _distinct(places: list[Place]) -> list[Place]:
+    kept: list[Place] = []
+    for place in places:
+        is_a_point = place.kind in ("address", "corner")
+        if len(kept) < MAX_PLACES and not any(
+            _apart_m(place, other)
+            <= (SAME_NAME_M if place.name == other.name and not is_a_point else SAME_PLACE_M)
+            for other in kept
+        ):
+            kept.append(place)
+    return kept
+
+
+def _apart_m(first: Place, second: Place) -> float:
+    return float(distance_m(first.lat, first.lon, second.lat, second.lon))

@@ -1,0 +1,176 @@
+"""What stands where on the map: addresses, corners and features, and what each is near."""
+
+from functools import cached_property
+
+import numpy as np
+
+from core.api import Place
+from core.base.arrays import NONE, Array, Records, offsets_of, ranges
+from core.base.geo import METRES_PER_DEGREE, distance_m
+from core.model.street_map import FEATURE_KINDS, PER_DEGREE, in_degrees
+from core.places import house_numbers
+from core.streets.walker import Walker
+
+STREET, DISTRICT = map(FEATURE_KINDS.index, ("street", "district"))
+ADDRESS_WITHIN_M = 80
+DISTRICT_WITHIN_M = 5000
+# Streets that end at a roundabout, or on either side of a wide road, meet without a shared point.
+MEETING_WITHIN_M = 40
+MAX_POINTS_COMPARED = 4_000_000
+
+
+class MapPlaces:
+    def __init__(self, walker: Walker, timezone: str) -> None:
+        self._walker, self._timezone, self.streets = walker, timezone, walker.streets
+        self.texts, features = self.streets.texts, self.streets.features
+        self._districts = features[features["kind"] == DISTRICT]
+        self._address_starts = offsets_of(self.streets.addresses["street"], len(self.texts))
+
+    @cached_property
+    def _by_lat(self) -> tuple[Array, Array]:
+        order = np.argsort(self.streets.addresses["lat"]).astype(np.int32)
+        return order, self.streets.addresses["lat"][order]
+
+    @cached_property
+    def _edges_by_name(self) -> tuple[Array, Array]:
+        names = self.streets.edges["name"] + 1
+        return np.argsort(names, kind="stable").astype(np.int32), offsets_of(
+            names, len(self.texts) + 1
+        )[1:]
+
+    @cached_property
+    def _features_by_name(self) -> tuple[Array, Array]:
+        namings = self.streets.namings
+        order = np.argsort(namings["name"], kind="stable")
+        return namings["feature"][order], offsets_of(namings["name"], len(self.texts))
+
+    def warm_up(self) -> None:
+        self.describe(0, 0)
+        self.corners([0], [0])
+        self.features_called([0])
+
+    def searchable(self) -> list[int]:
+        """The texts that are names, and not house numbers."""
+        names: list[int] = np.union1d(
+            self.streets.namings["name"], self.streets.addresses["street"]
+        ).tolist()
+        return names
+
+    def features_called(self, names: list[int]) -> Records:
+        features, starts = self._features_by_name
+        return self.streets.features[np.unique(features[_rows(starts, names)])]
+
+    def streets_called(self, names: list[int]) -> list[int]:
+        """The usual names of the streets that go by any of these."""
+        features = self.features_called(names)
+        with_addresses = [
+            name for name in names if self._address_starts[name + 1] > self._address_starts[name]
+        ]
+        return list(
+            dict.fromkeys([*features["name"][features["kind"] == STREET].tolist(), *with_addresses])
+        )
+
+    def named(self, names: list[int]) -> list[Place]:
+        """Districts first, then landmarks, then streets."""
+        features = self.features_called(names).tolist()
+        features.sort(key=lambda feature: (feature[3] != DISTRICT, feature[3] == STREET))
+        places = [
+            _place(lat, lon, self.texts[name], FEATURE_KINDS[kind])
+            for lat, lon, name, kind in features
+        ]
+        if not places and len(rows := _rows(self._address_starts, names)):
+            street, _, lat, lon = self.streets.addresses[rows[len(rows) // 2]].item()
+            places.append(_place(lat, lon, self.texts[street], "street"))
+        return places
+
+    def addresses(self, streets: list[int], number: str) -> list[Place]:
+        """If the map lacks the number, the street stands in, at the nearest number that it has."""
+        known = self.streets.addresses[_rows(self._address_starts, streets)]
+        apart = {
+            n: house_numbers.distance(number, self.texts[n]) for n in set(known["number"].tolist())
+        }
+        least = min(apart.values(), default=None)
+        nearest = known[np.isin(known["number"], [n for n in apart if apart[n] == least])].tolist()
+        if least is not None and least < 1:
+            return [
+                _place(lat, lon, self._address(street, own), "address")
+                for street, own, lat, lon in nearest
+            ]
+        places = [place for place in self.named(streets) if place.kind == "street"]
+        if len(places) == 1 and nearest:
+            _, _, lat, lon = nearest[0]
+            places = [_place(lat, lon, places[0].name or "", "street")]
+        return [place.model_copy(update={"missing_number": number}) for place in places]
+
+    def corners(self, first: list[int], second: list[int]) -> list[Place]:
+        sides = [self._points_of(names) for names in (first, second)]
+        keys = [self.streets.points[points].view(np.int64) for points, _ in sides]
+        _, here, there = np.intersect1d(*keys, return_indices=True)
+        if not len(here) and 0 < len(keys[0]) * len(keys[1]) <= MAX_POINTS_COMPARED:
+            ours, theirs = (in_degrees(self.streets.points[points]) for points, _ in sides)
+            north, east = (ours[:, axis, None] - theirs[:, axis] for axis in (0, 1))
+            apart = north**2 + (east * np.cos(np.radians(ours[0, 0]))) ** 2
+            if apart.min() <= (MEETING_WITHIN_M / METRES_PER_DEGREE) ** 2:
+                here, there = (np.array([n]) for n in np.unravel_index(apart.argmin(), apart.shape))
+        points = self.streets.points[sides[0][0][here]].tolist()
+        found = zip(points, sides[0][1][here], sides[1][1][there], strict=True)
+        return [
+            _place(lat, lon, f"{self.texts[a]} & {self.texts[b]}", "corner")
+            for (lat, lon), a, b in found
+            if a != b
+        ]
+
+    def _points_of(self, names: list[int]) -> tuple[Array, Array]:
+        """The points of the streets of these names, each with its street's name."""
+        order, starts = self._edges_by_name
+        edges, firsts = order[_rows(starts, names)], self.streets.edges["first_point"]
+        counts = firsts[edges + 1] - firsts[edges]
+        return ranges(firsts[edges], counts), np.repeat(self.streets.edges["name"][edges], counts)
+
+    def describe(self, lat: float, lon: float) -> str | None:
+        """The nearest address, or else the street."""
+        order, lats = self._by_lat
+        reach = ADDRESS_WITHIN_M / METRES_PER_DEGREE
+        span = lats.searchsorted(
+            np.array([(lat - reach) * PER_DEGREE, (lat + reach) * PER_DEGREE], np.int32)
+        )
+        near = self.streets.addresses[order[slice(*span)]]
+        if (nearest := _nearest(near, lat, lon, ADDRESS_WITHIN_M)) is not None:
+            return self._address(*near[nearest].item()[:2])
+        return self.street_at(lat, lon)
+
+    def street_at(self, lat: float, lon: float) -> str | None:
+        names = self.streets.edges["name"][self._walker.at(lat, lon)["edge"]].tolist()
+        return next((self.texts[name] for name in names if name != NONE), None)
+
+    def district_at(self, lat: float, lon: float, other_than: str | None = None) -> str | None:
+        districts = self._districts
+        for _ in range(2):
+            if (nearest := _nearest(districts, lat, lon, DISTRICT_WITHIN_M)) is None:
+                break
+            if (name := self.texts[int(districts["name"][nearest])]) != other_than:
+                return name
+            districts = np.delete(districts, nearest)
+        return None
+
+    def _address(self, street: int, number: int) -> str:
+        return house_numbers.written(self.texts[street], self.texts[number], self._timezone)
+
+
+def _rows(starts: Array, keys: list[int]) -> Array:
+    wanted = np.array(keys, np.int64)
+    wanted = wanted[wanted < len(starts) - 1]
+    return ranges(starts[wanted], starts[wanted + 1] - starts[wanted])
+
+
+def _nearest(points: Records, lat: float, lon: float, within_m: float) -> int | None:
+    if not len(points):
+        return None
+    metres = distance_m(lat, lon, *in_degrees(points).T)
+    return int(metres.argmin()) if metres.min() <= within_m else None
+
+
+def _place(lat: int, lon: int, name: str, kind: str) -> Place:
+    place = Place.at(lat / PER_DEGREE, lon / PER_DEGREE, name)
+    place.kind = kind
+    return place

@@ -1,0 +1,153 @@
+"""The walks at the ends of a journey, a walk alone, and the way that any walk takes."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from core.api import Place
+from core.base.arrays import NONE, Array, Records, records
+from core.base.geo import DETOUR_FACTOR, WALK_SPEED_M_S, distance_m, walk_seconds
+from core.model.network import Network, ferry_hops
+from core.places.stops import Spot, StopPlaces
+from core.search.journeys import within_a_walk
+from core.search.state import END
+from core.streets.dijkstra import FAR
+from core.streets.walker import Route, Walker, seconds_for
+
+Position = tuple[float, float]
+# A stop, or else a position.
+WalkEnd = int | Position
+
+
+def position_of(place: Place) -> Position:
+    assert place.lat is not None and place.lon is not None
+    return place.lat, place.lon
+
+
+class Walks:
+    def __init__(self, network: Network, places: StopPlaces, walker: Walker | None) -> None:
+        self._network, self._places, self.walker = network, places, walker
+        self._neighbours, self._walk_s = (
+            network.walks[name].copy() for name in ("stop", "seconds")
+        )
+        self._snapped = lru_cache(16)(self._snap)
+
+    @cached_property
+    def _across_water(self) -> dict[int, list[int]]:
+        """For each place, those that a ferry's hop leads to."""
+        network, across = self._network, dict[int, list[int]]()
+        hops = network.stop_places[ferry_hops(network.lines, network.patterns, network.calls)]
+        for here, there in np.unique(np.concatenate([hops, hops[:, ::-1]]), axis=0).tolist():
+            across.setdefault(here, []).append(there)
+        return across
+
+    def ends(self, spot: Spot, limit_m: float, step_free: bool) -> Records:
+        """The stops that a walk joins to a place. A long one may go `limit_m` on foot."""
+        if spot.is_point:
+            return self._from_point(spot, limit_m, step_free)
+        network, own = self._network, np.array(spot.stops)
+        seconds = network.level_walks if step_free else self._walk_s
+        ends = within_a_walk(own, network.walk_starts, self._neighbours, seconds)
+        placed = own[~np.isnan(network.stops["lat"][own])] if limit_m else own[:0]
+        if not len(placed):
+            return ends
+        longer = np.concatenate(
+            [ends, *(self._from_stop(stop, limit_m, step_free) for stop in placed.tolist())]
+        )
+        order = np.lexsort((longer["walk_s"], longer["stop"]))
+        return longer[np.sort(order[np.diff(longer["stop"][order], prepend=NONE) != 0])]
+
+    def _from_stop(self, stop: int, limit_m: float, step_free: bool) -> Records:
+        network = self._network
+        near, metres = self._places.within(*self.position(stop), limit_m)
+        # The network has settled its own walks, pathways among them, whether or not there is one.
+        is_further = metres > network.max_walk_m
+        if (parent := network.stops["parent"][stop]) != NONE:
+            is_further &= network.stops["parent"][near] != parent
+        near, metres = near[is_further], metres[is_further]
+        is_dry = metres * DETOUR_FACTOR <= limit_m
+        if across := self._across_water.get(int(network.stop_places[stop])):
+            is_dry &= ~np.isin(network.stop_places[near], across)
+        seconds = self._seconds(
+            stop, near, np.where(is_dry, walk_seconds(metres), NONE), limit_m, step_free
+        )
+        return records(END, stop=near, walk_s=seconds, via=stop)[seconds != NONE]
+
+    def _from_point(self, spot: Spot, limit_m: float, step_free: bool) -> Records:
+        position = position_of(spot.place)
+        near, metres = self._places.within(*position, max(limit_m, spot.radius_m))
+        is_near = metres <= spot.radius_m
+        straight = np.where(
+            is_near | (metres * DETOUR_FACTOR <= limit_m), walk_seconds(metres), NONE
+        )
+        seconds = self._seconds(position, near, straight, limit_m, step_free)
+        if (round_about := is_near & (seconds == NONE)).any():
+            seconds[round_about] = self._seconds(
+                position, near[round_about], straight[round_about], None, step_free
+            )
+        return records(END, stop=near, walk_s=seconds, via=NONE)[seconds != NONE]
+
+    def _seconds(
+        self,
+        start: WalkEnd,
+        stops: Array,
+        straight_s: Array,
+        limit_m: float | None,
+        step_free: bool,
+    ) -> Array:
+        """By the streets where both ends are on them. With no limit, however long the way round."""
+        walker = self.walker
+        if not (walker and len(stops) and len(sources := self._snapped(start))):
+            return straight_s
+        ends = sources, walker.of_stops(stops), len(stops)
+        if limit_m is None:
+            lengths = walker.reach_all(*ends, 2000, step_free)["length"]
+        else:
+            lengths = walker.reach(*ends, limit_m, step_free)["length"]
+        return np.where(
+            walker.is_on_map(stops), np.where(lengths < FAR, seconds_for(lengths), NONE), straight_s
+        )
+
+    def between_points(self, start: Spot, end: Spot, limit_m: float, step_free: bool) -> int | None:
+        """The seconds of a walk alone between two positions, if it is allowed."""
+        here, there = position_of(start.place), position_of(end.place)
+        metres = float(distance_m(*here, *there))
+        is_near = metres <= max(start.radius_m, end.radius_m)
+        if not is_near and metres > limit_m:
+            return None
+        if self.walker and all(len(found) for found in map(self._snapped, (here, there))):
+            ends = self._snapped(here), self._snapped(there), 1
+            walk = self.walker.reach_all if is_near else self.walker.reach
+            lengths = walk(*ends, 2 * metres if is_near else limit_m, step_free)["length"]
+            return int(seconds_for(lengths)[0]) if lengths[0] < FAR else None
+        return int(walk_seconds(metres)) if is_near or metres * DETOUR_FACTOR <= limit_m else None
+
+    def route(self, start: WalkEnd, end: WalkEnd, seconds: int, step_free: bool) -> Route | None:
+        """The streets of a walk that takes this long. None if it does not follow them."""
+        if not self.walker or self.is_in_one_station(start, end):
+            return None
+        sources, targets = self._snapped(start), self._snapped(end)
+        if not (len(sources) and len(targets)):
+            return None
+        limit_m = (seconds + 1) * WALK_SPEED_M_S
+        return self.walker.route(sources, targets, self.position(end), limit_m, step_free)
+
+    def straight_m(self, start: WalkEnd, end: WalkEnd) -> float:
+        return float(distance_m(*self.position(start), *self.position(end)))
+
+    def is_in_one_station(self, start: WalkEnd, end: WalkEnd) -> bool:
+        if isinstance(start, tuple) or isinstance(end, tuple):
+            return False
+        parents = self._network.stops["parent"]
+        return bool(parents[start] == parents[end] != NONE)
+
+    def position(self, end: WalkEnd) -> Position:
+        return end if isinstance(end, tuple) else self._network.stops[end].item()[:2]
+
+    def _snap(self, end: WalkEnd) -> Records:
+        assert self.walker
+        return (
+            self.walker.at(*end)
+            if isinstance(end, tuple)
+            else self.walker.of_stops(np.array([end]))
+        )

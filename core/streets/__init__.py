@@ -1,0 +1,1 @@
+"""Walking on a map: from a position on to the streets, and along them."""

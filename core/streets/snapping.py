@@ -1,0 +1,93 @@
+"""From a position to the nearest ways."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from core.base.arrays import Array, Records
+from core.base.geo import METRES_PER_DEGREE
+from core.base.jit import kernel, step
+from core.model.street_map import ACCESS, PER_DEGREE
+
+CELL_M = 100
+DECIMETRES_PER_UNIT = 10 * METRES_PER_DEGREE / PER_DEGREE
+# A pavement, its road and a path behind are all beside a stop, so a walk may begin on any of them.
+AS_NEAR = 150
+MAX_ACCESSES = 4
+# The way to a further one counts this many more times, to avoid a detour but cut no corner.
+FURTHER_COSTS = 2
+# A way underground is entered only where there is no other.
+TUNNEL_FURTHER = 500
+
+
+class Grid(NamedTuple):
+    points: Records
+    along: Array
+    edges: Records
+    first_points: Array
+    cell_lat: int
+    cell_lon: int
+    cells: Array
+    cell_starts: Array
+    cell_points: Array
+
+
+@kernel
+def snap(grid: Grid, positions: Records, reach: int) -> Records:
+    """The accesses of each position, which is their owner. Beyond `reach`, it has none."""
+    found, count = np.empty(len(positions) * MAX_ACCESSES, ACCESS), 0
+    ranks = np.empty(MAX_ACCESSES, np.float64)
+    for owner in range(len(positions)):
+        own, rings = found[count : count + MAX_ACCESSES], 0
+        ranks[:] = np.inf
+        while rings * CELL_M * 10 < min(reach, ranks[0] + AS_NEAR):
+            rings += 1
+            _search_cells(grid, positions[owner], rings, own, ranks)
+        for number in range(MAX_ACCESSES):
+            if (
+                ranks[number] < np.inf
+                and ranks[number] <= ranks[0] + AS_NEAR
+                and own[0].off <= reach
+            ):
+                own[number].owner = owner
+                own[number].off += FURTHER_COSTS * max(own[number].off - own[0].off, 0)
+                own[number].level = own[number].off
+                count += 1
+    return found[:count]
+
+
+@step
+def _search_cells(grid: Grid, at: Records, rings: int, own: Records, ranks: Array) -> None:
+    row, column = np.int64(at.lat) // grid.cell_lat, np.int64(at.lon) // grid.cell_lon
+    squeeze = math.cos(math.radians(at.lat / PER_DEGREE))
+    for near_row in range(row - rings, row + rings + 1):
+        first = np.searchsorted(grid.cells, (near_row << 32) + column - rings)
+        end = np.searchsorted(grid.cells, (near_row << 32) + column + rings + 1)
+        for index in range(grid.cell_starts[first], grid.cell_starts[end]):
+            point = grid.cell_points[index]
+            start, stop = grid.points[point], grid.points[point + 1]
+            north, east = float(stop.lat) - start.lat, (float(stop.lon) - start.lon) * squeeze
+            up, across = float(at.lat) - start.lat, (float(at.lon) - start.lon) * squeeze
+            share = min(max((up * north + across * east) / max(north**2 + east**2, 1), 0), 1)
+            off = math.hypot(up - share * north, across - share * east) * DECIMETRES_PER_UNIT
+            if off < ranks[-1]:
+                edge = np.searchsorted(grid.first_points, point, "right") - 1
+                along = grid.along[point] + share * (grid.along[point + 1] - grid.along[point])
+                _keep(
+                    own, ranks, edge, along, off, off + TUNNEL_FURTHER * grid.edges[edge].is_tunnel
+                )
+
+
+@step
+def _keep(own: Records, ranks: Array, edge: int, along: float, off: float, rank: float) -> None:
+    """Keep the nearest edges in order, each once."""
+    last = 0
+    while last < len(ranks) - 1 and ranks[last] < np.inf and own[last].edge != edge:
+        last += 1
+    if rank < ranks[last]:
+        while last and ranks[last - 1] > rank:
+            own[last], ranks[last] = own[last - 1], ranks[last - 1]
+            last -= 1
+        ranks[last], own[last].edge, own[last].along = rank, edge, round(along)
+        own[last].off = round(off)
