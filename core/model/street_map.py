@@ -11,8 +11,9 @@ from core.base.arrays import Array, Records, record, records
 PER_DEGREE = 10_000_000
 POINT = record(lat="i4", lon="i4")
 # A way between two junctions. Its points run from `first_point` to the next edge's.
+# It is aside if it is underground, or cut off from most others.
 EDGE = record(
-    start="i4", end="i4", first_point="i4", length="i4", name="i4", kind="u1", is_tunnel="?"
+    start="i4", end="i4", first_point="i4", length="i4", name="i4", kind="u1", is_aside="?"
 )
 LINK = record(node="i4", edge="i4", length="i4", has_steps="?")
 # A way on to the streets: `along` an edge from its start, `off` from it, or without steps `level`.

@@ -12,6 +12,8 @@ from core.streets.snapping import CELL_M
 
 # Ways that join up to less than this, such as a car park's, lead nowhere. No walk begins on them.
 SMALLEST_ISLAND_M = 1000
+# Up to this they may be a real island's, or only a park's whose gates are not mapped.
+DOUBTFUL_ISLAND_M = 10_000
 
 
 @kernel
@@ -49,6 +51,7 @@ def build_graph(
     islands = components(spots[firsts], spots[lasts], len(uses))[spots[firsts]]
     sizes = np.bincount(islands, lengths)
     kept = sizes[islands] >= min(10 * SMALLEST_ISLAND_M, sizes.max())
+    is_cut_off = sizes[islands[kept]] < min(10 * DOUBTFUL_ISLAND_M, sizes.max())
     firsts, lasts, ways, lengths = firsts[kept], lasts[kept], ways[kept], lengths[kept]
 
     point_counts = lasts - firsts + 1
@@ -56,9 +59,9 @@ def build_graph(
     _, known_at, nodes = np.unique(spots[np.concatenate([firsts, lasts])], True, True)
     edges = np.zeros(len(firsts) + 1, EDGE)
     edges["first_point"], edges["name"][-1] = first_points, NONE
-    facts = *nodes.reshape(2, -1), lengths, names[ways], kinds[ways], tunnels[ways]
+    facts = *nodes.reshape(2, -1), lengths, names[ways], kinds[ways], tunnels[ways] | is_cut_off
     for name, column in zip(
-        ("start", "end", "length", "name", "kind", "is_tunnel"), facts, strict=True
+        ("start", "end", "length", "name", "kind", "is_aside"), facts, strict=True
     ):
         edges[name][:-1] = column
     return {

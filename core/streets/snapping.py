@@ -12,13 +12,11 @@ from core.model.street_map import ACCESS, PER_DEGREE
 
 CELL_M = 100
 DECIMETRES_PER_UNIT = 10 * METRES_PER_DEGREE / PER_DEGREE
-# A pavement, its road and a path behind are all beside a stop, so a walk may begin on any of them.
-AS_NEAR = 150
+# Only ways about as near as the nearest begin a walk: a further one may lie behind a fence.
+AS_NEAR = 20
 MAX_ACCESSES = 4
-# The way to a further one counts this many more times, to avoid a detour but cut no corner.
-FURTHER_COSTS = 2
-# A way underground is entered only where there is no other.
-TUNNEL_FURTHER = 500
+# A way underground or cut off from the rest is entered only where there is no other.
+ASIDE_FURTHER = 500
 
 
 class Grid(NamedTuple):
@@ -51,7 +49,6 @@ def snap(grid: Grid, positions: Records, reach: int) -> Records:
                 and own[0].off <= reach
             ):
                 own[number].owner = owner
-                own[number].off += FURTHER_COSTS * max(own[number].off - own[0].off, 0)
                 own[number].level = own[number].off
                 count += 1
     return found[:count]
@@ -74,9 +71,7 @@ def _search_cells(grid: Grid, at: Records, rings: int, own: Records, ranks: Arra
             if off < ranks[-1]:
                 edge = np.searchsorted(grid.first_points, point, "right") - 1
                 along = grid.along[point] + share * (grid.along[point + 1] - grid.along[point])
-                _keep(
-                    own, ranks, edge, along, off, off + TUNNEL_FURTHER * grid.edges[edge].is_tunnel
-                )
+                _keep(own, ranks, edge, along, off, off + ASIDE_FURTHER * grid.edges[edge].is_aside)
 
 
 @step
