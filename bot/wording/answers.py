@@ -61,7 +61,7 @@ def _unclear_text(say: Voice, answer: Answer, asked: Place | str | None, has_map
     if answer.reason == "not_served":
         nearest = answer.candidates and say("nearest_served")
         return joined(" ", [say("not_served", name=answer.message), nearest])
-    if answer.status == "ambiguous_place":
+    if answer.status == "ambiguous_place" and len(answer.candidates) > 1:
         return say("which_place", name=place_name(say, asked))
     message = (
         "did_you_mean" if answer.candidates else "unknown_on_map" if has_map else "unknown_place"

@@ -66,6 +66,7 @@ class StreetMap:
 
     outlines: Records  # with one more at the end
     outline_points: Records
+    credit: str = "© OpenStreetMap contributors"
 
 
 def as_points(lat: Array, lon: Array) -> Records:

@@ -28,6 +28,7 @@ from core.settings import Settings
 from core.streets.graph import build_graph, components
 from core.streets.walker import Walker
 
+INVENTED_MAP = "demo-map.osm"
 JOINED_WITHIN_M = 250
 # A stop that has ways within this is on the map.
 AMID_STREETS_M = 500
@@ -57,6 +58,8 @@ def build_street_map(
         raise _elsewhere(source, extract, lat, lon)
     progress("Joining the streets")
     streets = _assembled(extract)
+    if source.file_name == INVENTED_MAP:
+        streets.credit = "An invented town"
     walker = Walker(streets)
     accesses = _accesses(walker, stops, placed, stations)
     if not len(accesses):

@@ -28,7 +28,6 @@ WAYS = {
 MAX_DRAWN = 25_000
 SEA_CELL, MAX_COAST_SEGMENTS = 6, 500
 NAMES_UNDER_M_PER_PIXEL = 3
-CREDIT = "© OpenStreetMap contributors"
 
 
 class Backdrop:
@@ -111,17 +110,23 @@ class Backdrop:
         if not coasts:
             return
         stride = sum(map(len, coasts)) // MAX_COAST_SEGMENTS + 1
-        coasts = [np.vstack([coast[:-1:stride], coast[-1:]]) @ (1, 1j) for coast in coasts]
-        starts = np.concatenate([coast[:-1] for coast in coasts])
-        spans = np.concatenate([np.diff(coast) for coast in coasts]) + 1e-9
+        rough = [np.vstack([coast[:-1:stride], coast[-1:]]) @ (1, 1j) for coast in coasts]
+        starts = np.concatenate([coast[:-1] for coast in rough])
+        ends = np.concatenate([coast[1:] for coast in rough])
+        spans = ends - starts + 1e-9
+        # Where the extract cuts a coast off, nothing is known of what lies beyond.
+        least = np.where(np.isin(starts, ends), -np.inf, 0)
+        most = np.where(np.isin(ends, starts), np.inf, 1)
         rows = []
         for y in np.arange(SEA_CELL / 2, canvas.height, SEA_CELL):
             cells = np.arange(SEA_CELL / 2, canvas.width, SEA_CELL)[:, None] + 1j * y
             seen = (cells - starts) / spans
             # Stopping short of the ends settles which of two segments that meet is the nearer.
             nearest = np.abs((seen - seen.real.clip(0.001, 0.999)) * spans).argmin(1)
-            rows.append(seen.imag[np.arange(len(cells)), nearest] > 0)
+            at = seen[np.arange(len(cells)), nearest]
+            rows.append((at.imag > 0) & (least[nearest] < at.real) & (at.real < most[nearest]))
         canvas.wash(np.array(rows), WATER)
+        canvas.lines(coasts, WATER, 1.5 * SEA_CELL)  # over the cells' corners
 
 
 def draw_scale(canvas: Canvas, project: Projection) -> None:
@@ -135,7 +140,7 @@ def draw_scale(canvas: Canvas, project: Projection) -> None:
     canvas.text((right + 8, y - 3), label, 18)
 
 
-def draw_credit(canvas: Canvas) -> None:
-    left = canvas.width - text_width(CREDIT, 16) - 18
+def draw_credit(canvas: Canvas, credit: str) -> None:
+    left = canvas.width - text_width(credit, 16) - 18
     canvas.box((left, canvas.height - 30, canvas.width - 4, canvas.height - 4), "white", 6)
-    canvas.text((left + 7, canvas.height - 17), CREDIT, 16, GREY)
+    canvas.text((left + 7, canvas.height - 17), credit, 16, GREY)

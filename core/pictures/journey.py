@@ -76,7 +76,7 @@ def draw_journey(
         both.place(close_up, 0, SIZE + DIVIDER)
         whole = both
     if network.streets:
-        draw_credit(whole)
+        draw_credit(whole, network.streets.credit)
     return whole.png()
 
 

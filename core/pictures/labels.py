@@ -39,7 +39,7 @@ class Labels:
     def claim(self, box: Box) -> bool:
         """Take a box as it is, if it hides nothing."""
         is_inside = min(box[:2]) > 0 and box[2] < self._width and box[3] < self._height - 40
-        is_free = is_inside and not self._hidden_by(box)
+        is_free = bool(is_inside) and not self._hidden_by(box)
         self._boxes += [box] * is_free
         return is_free
 

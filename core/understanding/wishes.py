@@ -116,7 +116,7 @@ def _read_word(parts: Parted, index: int, wishes: Wishes) -> None:
         wishes.options = LESS_WALKING | wishes.options
     elif item.means("walking", "on_foot") and (metres := _walk_limit_m(parts, index)) is not None:
         wishes.options["max_end_walk"] = min(metres, MAX_WALK_M)
-    elif item.means("on_foot"):
+    elif item.means("on_foot") or _asks_to_walk(parts, index):
         wishes.options["modes"] = ()
     elif item.means("other_wish"):
         wishes.passed_over.append(parts.quote(index))
@@ -124,6 +124,14 @@ def _read_word(parts: Parted, index: int, wishes: Wishes) -> None:
         p for p in get_args(Preference) if item.means(p) and p not in wishes.prefers
     )
     wishes.compass = next((way for way in get_args(Compass) if item.means(way)), wishes.compass)
+
+
+def _asks_to_walk(parts: Parted, index: int) -> bool:
+    """“How long to walk from A to B”, and not “to B, I can walk from there”."""
+    is_opening = not any(parts[earlier].kind in ("place", "line") for earlier in range(index))
+    is_denied = any(parts[earlier].means("without", "avoid") for earlier in range(index))
+    leads_on = parts[index + 1].means("from") and parts.runs_into(index + 1)
+    return parts[index].means("walking") and leads_on and is_opening and not is_denied
 
 
 def _walk_limit_m(parts: Parted, index: int) -> float | None:

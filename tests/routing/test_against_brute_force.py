@@ -1,4 +1,4 @@
-"""Loops, overtaking, pickup rules, walks, transfer rules, blocks, headways, fares and midnight."""
+"""Loops, overtaking, pickup rules, walks, transfer rules, blocks, headways, fares, midnight, maps."""
 
 import os
 import random
@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from core.bounds.q import UNREACHABLE
+from core.bounds.time_to_go import STEP_S
 from tests.support.brute_force import DAY, City
 from tests.support.feeds import WEDNESDAY, ask, load
 
@@ -33,11 +34,23 @@ def shortest_duration(found, time, taken, backward):
     return time + taken - found.latest_start(time, time + taken)
 
 
+def lower_bounds(planner, city, start, goal, backward):
+    def near(end):
+        walks = {stop: city.walk(stop, end, city.max_end_walk) for stop in city.served}
+        found = [(planner.network.stop_index[n], s) for n, s in walks.items() if s is not None]
+        return np.array(found).T
+
+    bounds, (stops, walks_s) = planner.columns.bounds_by_way_of(*near(goal), backward), near(start)
+    return bounds.rides[stops].min(), (bounds.time[stops].astype(int) * STEP_S + walks_s).min()
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_pruned_search_finds_what_trying_everything_finds(seed):
     rng = random.Random(seed)
     city = City(rng)
-    planner, _ = load(city.tables())
+    if seed % 2:
+        city.add_streets(rng)
+    planner, _ = load(*city.sources())
     for number in range(11):
         origin, destination = rng.sample(city.served, 2)
         others = [stop for stop in city.served if stop not in (origin, destination)]
@@ -49,7 +62,10 @@ def test_the_pruned_search_finds_what_trying_everything_finds(seed):
             "transfer_penalty": rng.choice([0, 4, 15, 40]),
             "walk_factor": rng.choice([1, 2, 3.5]),
             "minutes_per_money": rng.choice([0, 0, 6]),
+            "max_end_walk": rng.choice([0, 0, 1205, 2505]),
+            "step_free": rng.random() < 0.3,
         }
+        city.max_end_walk, city.step_free = options["max_end_walk"], options["step_free"]
         when = {
             "by" if backward else "at": datetime.fromtimestamp(MIDNIGHT + time, UTC).isoformat()
         }
@@ -88,9 +104,10 @@ def test_the_pruned_search_finds_what_trying_everything_finds(seed):
             assert journey.duration_s == (journey.arrive - journey.depart).total_seconds()
             assert all(leg.wait_s >= 0 for leg in journey.legs)
 
-        stops = [planner.network.stop_index[stop] for stop in (origin, destination)]
-        bounds = planner.columns.bounds([stops[not backward]], backward)
-        assert bounds.rides[stops[backward]] <= min(outcome[4].rides for outcome in right)
+        ends = (destination, origin) if backward else (origin, destination)
+        rides, seconds = lower_bounds(planner, city, *ends, backward)
+        assert rides <= min(outcome[4].rides for outcome in right)
+        assert seconds <= min(outcome[3] for outcome in right)
 
 
 @pytest.mark.parametrize("seed", range(25))

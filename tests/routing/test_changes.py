@@ -101,7 +101,7 @@ def test_one_walk_at_a_time_and_a_walk_alone_is_a_journey():
     )
     [walk] = ask(town, "A", "B").journeys
     assert (walk.walk_s, walk.transfers, walk.impedance) == (294, 0, 9.8)
-    assert best(town, "A", "C") == "unreachable"
+    assert best(town, "A", "C", max_end_walk=0) == "unreachable"
 
 
 def test_totals_equal_the_sum_of_the_legs():

@@ -3,9 +3,10 @@
 import math
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 from tests.support.feeds import gtfs
+from tests.support.maps import osm, placed, way
 
 DAY = 86_400
 NEVER = math.inf
@@ -70,6 +71,29 @@ class City:
             tuple(rng.sample(timetabled, 2)): rng.choice([4, 4, 5])
             for _ in range(rng.choice([0, 0, 4]) * (len(timetabled) > 1))
         }
+        self.ways, self.max_end_walk, self.step_free = [], 0, False
+
+    def add_streets(self, rng):
+        """A back road with a lane to each stop, and some ways between stops. Some are steps."""
+        fronts, depth = [(east, 0) for east in self.at.values()], rng.choice([40, 150, 400])
+        backs = [(east, depth) for east, _ in fronts]
+        self.ways = [(*ends, False) for ends in pairwise(backs)]
+        others = [*zip(fronts, backs, strict=True)]
+        others += [ends for ends in pairwise(fronts) if rng.random() < 0.6]
+        self.ways += [(*ends, rng.random() < 0.2) for ends in others]
+        self.by_street = {}
+        for step_free in False, True:
+            metres = {(a, b): NEVER if a != b else 0 for a, b in product(fronts + backs, repeat=2)}
+            for a, b, has_steps in self.ways:
+                if not (step_free and has_steps):
+                    metres[a, b] = metres[b, a] = math.dist(a, b)
+            for through, a, b in product(fronts + backs, repeat=3):
+                metres[a, b] = min(metres[a, b], metres[a, through] + metres[through, b])
+            self.by_street[step_free] = metres
+
+    def sources(self):
+        ways = [way(a, b, highway="steps" if steps else "path") for a, b, steps in self.ways]
+        return [self.tables(), *([osm(*ways)] if ways else [])]
 
     def _add_route(self, rng, route):
         earlier = [trip for trip in self.trips if not trip.windows]
@@ -130,7 +154,7 @@ class City:
         ]
         return gtfs(
             "\n".join(lines),
-            at=self.at,
+            stops=placed(**{stop: (east,) for stop, east in self.at.items()}),
             transfers=transfers or None,
             frequencies=[
                 {"trip_id": t.id, "start_time": clock(a), "end_time": clock(b), "headway_secs": h}
@@ -148,9 +172,14 @@ class City:
     def runs_on(self, trip, day):
         return trip.service == "daily" or day == ("wed", "thu").index(trip.service)
 
-    def walk(self, a, b, any_distance=False):
-        metres = abs(self.at[a] - self.at[b])
-        return math.ceil(metres * 1.3 / 1.33) if metres <= 400 or any_distance else None
+    def walk(self, a, b, limit=0, any_distance=False):
+        """Seconds, or None. Between stops over 400 m apart, only `limit` metres on foot."""
+        straight = abs(self.at[a] - self.at[b])
+        metres = straight * 1.3
+        if self.ways and not (any_distance and straight > 400):
+            metres = self.by_street[self.step_free][(self.at[a], 0), (self.at[b], 0)]
+        is_allowed = straight <= 400 or any_distance or metres <= limit
+        return math.ceil(metres / 1.33) if is_allowed and metres < NEVER else None
 
     def change(self, before, a, after, b):
         """The seconds that a change takes and the seconds of it on foot, or None."""
@@ -211,7 +240,7 @@ class City:
         def board(so_far, time, before, stop):
             for trip, day in runs:
                 for position, here in enumerate(trip.stops[:-1]):
-                    walk = self.walk(stop, here)
+                    walk = self.walk(stop, here, self.max_end_walk)
                     change = self.change(before, stop, trip, here) if before else (walk, walk)
                     if change and change[0] is not None and position not in trip.no_pickup:
                         steps, fare = (*so_far.steps, pause(change[0])), self.fares[trip.route]
@@ -236,7 +265,7 @@ class City:
                     ride(now, time, *following, 0)
 
         def finish(so_far, time, stop):
-            walk = self.walk(stop, destination)
+            walk = self.walk(stop, destination, self.max_end_walk)
             if walk is not None and time + walk <= latest:
                 steps = (*so_far.steps, pause(walk))
                 found.append(replace(so_far, steps=steps, walk=so_far.walk + walk))
