@@ -82,7 +82,7 @@ def _elsewhere(source: Source, extract: Extract, lat: Array, lon: Array) -> Refu
     if not (extract.elsewhere or extract.ways.packed):
         return Refusal(f"{name} has no streets. It must hold OpenStreetMap's ways and their nodes.")
     away_km = distance_m(*extract.elsewhere, lat, lon).min() / 1000 if extract.elsewhere else 0
-    where = f" Its streets are about {away_km:,.0f} km from the stops." * (away_km > 5)
+    where = f" Its streets are about {away_km:,.0f} km from the stops." if away_km > 5 else ""
     around = f"{np.median(lat):.3f},{np.median(lon):.3f}"
     return MapOfElsewhere(f"No stop is on the map {name}.{where} Get an extract around {around}.")
 

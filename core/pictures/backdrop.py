@@ -8,6 +8,7 @@ import numpy as np
 
 from core.base.arrays import NONE, Array, Records, ranges, starts_of
 from core.model.street_map import PER_DEGREE, Scenery, StreetMap, WayKind, in_degrees
+from core.pictures import sea
 from core.pictures.canvas import GREY, INK, Canvas, Projection, text_width
 
 LAND, WATER = "#F1EEE8", "#B5D5E8"
@@ -26,8 +27,7 @@ WAYS = {
     WayKind.MAIN_ROAD: ("#FAE7B5", 17, 400),
 }
 MAX_DRAWN = 25_000
-SEA_CELL, MAX_COAST_SEGMENTS = 6, 500
-NAMES_UNDER_M_PER_PIXEL = 3
+NAMES_UNDER_M_PER_PIXEL = 2
 
 
 class Backdrop:
@@ -105,28 +105,10 @@ class Backdrop:
         return (pixels[first:end] for first, end in pairwise(starts_of(counts).tolist()))
 
     def _draw_sea(self) -> None:
-        """The sea has no outline. It is whatever lies to the right of the nearest coast."""
-        canvas, coasts = self._canvas, list(self._outlines(Scenery.COAST, margin=0.5))
-        if not coasts:
-            return
-        stride = sum(map(len, coasts)) // MAX_COAST_SEGMENTS + 1
-        rough = [np.vstack([coast[:-1:stride], coast[-1:]]) @ (1, 1j) for coast in coasts]
-        starts = np.concatenate([coast[:-1] for coast in rough])
-        ends = np.concatenate([coast[1:] for coast in rough])
-        spans = ends - starts + 1e-9
-        # Where the extract cuts a coast off, nothing is known of what lies beyond.
-        least = np.where(np.isin(starts, ends), -np.inf, 0)
-        most = np.where(np.isin(ends, starts), np.inf, 1)
-        rows = []
-        for y in np.arange(SEA_CELL / 2, canvas.height, SEA_CELL):
-            cells = np.arange(SEA_CELL / 2, canvas.width, SEA_CELL)[:, None] + 1j * y
-            seen = (cells - starts) / spans
-            # Stopping short of the ends settles which of two segments that meet is the nearer.
-            nearest = np.abs((seen - seen.real.clip(0.001, 0.999)) * spans).argmin(1)
-            at = seen[np.arange(len(cells)), nearest]
-            rows.append((at.imag > 0) & (least[nearest] < at.real) & (at.real < most[nearest]))
-        canvas.wash(np.array(rows), WATER)
-        canvas.lines(coasts, WATER, 1.5 * SEA_CELL)  # over the cells' corners
+        canvas = self._canvas
+        if coasts := list(self._outlines(Scenery.COAST, margin=0.5)):
+            canvas.wash(sea.sea_cells(coasts, canvas.width, canvas.height), WATER)
+            canvas.lines(coasts, WATER, sea.CELL)  # over the cells' corners
 
 
 def draw_scale(canvas: Canvas, project: Projection) -> None:

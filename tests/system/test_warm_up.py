@@ -12,6 +12,7 @@ from core.settings import Settings
 from tests.operators.test_disruptions import apply, close, unix, update
 from tests.support import stores
 from tests.support.feeds import ROOT, ask
+from tests.support.service import qroute
 from worker.answering.live_network import LiveNetwork
 from worker.store.connection import connect
 
@@ -24,6 +25,10 @@ def test_a_warm_worker_compiles_nothing_more(tmp_path):
             command = [sys.executable, "-m", __name__, store.url, origin]
             result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
             assert result.stdout == "[]\n", result.stderr
+        qroute("push", "demo-map", env={"QROUTE_DATA_DIR": str(tmp_path)})
+        command[-1] = "12 Baker Street"
+        result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+        assert result.stdout == "[]\n", result.stderr
 
 
 if __name__ == "__main__":
