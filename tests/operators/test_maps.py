@@ -4,6 +4,7 @@ from tests.support.service import Service, wait_until, web_folder
 
 STOPS = placed(Alder=(0, 0), Birch=(3000, 0))
 QUESTION = "from 12 Mill Road to Birch"
+ELSEWHERE = osm(way((0, 90_000), (3000, 90_000))).data
 
 
 def timetable(arrival, stops=STOPS):
@@ -37,7 +38,8 @@ def test_a_map_is_pushed_stays_with_new_timetables_and_rolls_back(tmp_path):
         assert "08:35 Birch" in rider.say(QUESTION).text
 
         elsewhere = timetable("8:30", placed(Alder=(0, 90_000), Birch=(3000, 90_000)))
-        assert "No stop is on the map" in operator.upload("town.zip", elsewhere).text
+        assert "No stop is on the map" in operator.upload("town.osm", ELSEWHERE).text
+        assert "so it is dropped" in operator.upload("town.zip", elsewhere).text
 
 
 def test_a_map_at_a_scheduled_url_is_taken_up_when_it_changes(tmp_path):
