@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import zstandard
 
+from core.base.arrays import Array, record
 from core.model.migration import from_format_1
 from core.model.network import FeedInfo, Line, Network
 from core.model.street_map import StreetMap
@@ -30,7 +31,8 @@ def encode_network(network: Network) -> bytes:
 
 
 def decode_network(data: bytes) -> Network:
-    parts: dict[str, Any] = dict(np.load(io.BytesIO(zstandard.decompress(data))))
+    with np.load(io.BytesIO(zstandard.decompress(data))) as arrays:
+        parts: dict[str, Any] = {name: _aligned(array) for name, array in arrays.items()}
     parts |= json.loads(parts.pop(TEXT).tobytes())
     if "level_walks" not in parts:
         parts = from_format_1(parts)
@@ -44,6 +46,13 @@ def decode_network(data: bytes) -> Network:
         for feed in parts["feeds"]
     ]
     return Network(**parts)
+
+
+def _aligned(array: Array) -> Array:
+    """.npy forgets that records are aligned. To numba they would then be another type, which it
+    compiles again and, where the two types meet, looks up slowly at every call."""
+    dtype = record(**{name: array.dtype[name].str for name in array.dtype.names or ()})
+    return array.view(dtype) if dtype == array.dtype else array
 
 
 def _day(text: str | None) -> date | None:

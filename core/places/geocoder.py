@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from core.api import Place
-from core.base.geo import distance_m
+from core.base.geo import METRES_PER_DEGREE, distance_m
 from core.places import house_numbers
 from core.places.map_places import MapPlaces
 from core.places.names import BEST_LIKENESS, CLEAR_LEAD, OFFERED_WITHIN, Match, NameIndex
@@ -146,6 +146,8 @@ def _distinct(places: list[Place]) -> list[Place]:
             _apart_m(place, other)
             <= (SAME_NAME_M if place.name == other.name and not is_a_point else SAME_PLACE_M)
             for other in kept
+            # Far cheaper than the distance, and rules out nearly all.
+            if abs((place.lat or 0) - (other.lat or 0)) * METRES_PER_DEGREE <= SAME_NAME_M
         ):
             kept.append(place)
     return kept

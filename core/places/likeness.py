@@ -126,6 +126,9 @@ class Likeness:
         shared = np.bincount(held, minlength=1)
         names = (shared > shared.max() // 2).nonzero()[0]
         shares = shared[names] / (self._lengths[names] + len(joined))
+        if len(names) > MAX_SHORTLISTED:  # on a large map, too many to sort
+            is_high = shares >= np.partition(shares, -MAX_SHORTLISTED)[-MAX_SHORTLISTED]
+            names, shares = names[is_high], shares[is_high]
         best: list[int] = names[np.argsort(-shares, kind="stable")[:MAX_SHORTLISTED]].tolist()
         return best
 

@@ -58,7 +58,7 @@ class MapPlaces:
 
     def features_called(self, names: list[int]) -> Records:
         features, starts = self._features_by_name
-        return self.streets.features[np.unique(features[_rows(starts, names)])]
+        return self.streets.features[sorted(set(features[_rows(starts, names)].tolist()))]
 
     def streets_called(self, names: list[int]) -> list[int]:
         """The usual names of the streets that go by any of these."""
@@ -86,11 +86,10 @@ class MapPlaces:
     def addresses(self, streets: list[int], number: str) -> list[Place]:
         """If the map lacks the number, the street stands in, at the nearest number that it has."""
         known = self.streets.addresses[_rows(self._address_starts, streets)]
-        apart = {
-            n: house_numbers.distance(number, self.texts[n]) for n in set(known["number"].tolist())
-        }
+        numbers = known["number"].tolist()
+        apart = {n: house_numbers.distance(number, self.texts[n]) for n in set(numbers)}
         least = min(apart.values(), default=None)
-        nearest = known[np.isin(known["number"], [n for n in apart if apart[n] == least])].tolist()
+        nearest = known[[row for row, n in enumerate(numbers) if apart[n] == least]].tolist()
         if least is not None and least < 1:
             return [
                 _place(lat, lon, self._address(street, own), "address")
@@ -107,11 +106,7 @@ class MapPlaces:
         keys = [self.streets.points[points].view(np.int64) for points, _ in sides]
         _, here, there = np.intersect1d(*keys, return_indices=True)
         if not len(here) and 0 < len(keys[0]) * len(keys[1]) <= MAX_POINTS_COMPARED:
-            ours, theirs = (in_degrees(self.streets.points[points]) for points, _ in sides)
-            north, east = (ours[:, axis, None] - theirs[:, axis] for axis in (0, 1))
-            apart = north**2 + (east * np.cos(np.radians(ours[0, 0]))) ** 2
-            if apart.min() <= (MEETING_WITHIN_M / METRES_PER_DEGREE) ** 2:
-                here, there = (np.array([n]) for n in np.unravel_index(apart.argmin(), apart.shape))
+            here, there = _meeting(*(in_degrees(self.streets.points[own]) for own, _ in sides))
         points = self.streets.points[sides[0][0][here]].tolist()
         found = zip(points, sides[0][1][here], sides[1][1][there], strict=True)
         return [
@@ -158,9 +153,20 @@ class MapPlaces:
 
 
 def _rows(starts: Array, keys: list[int]) -> Array:
-    wanted = np.array(keys, np.int64)
-    wanted = wanted[wanted < len(starts) - 1]
-    return ranges(starts[wanted], starts[wanted + 1] - starts[wanted])
+    spans = (np.arange(*starts[key : key + 2].tolist()) for key in keys if key < len(starts) - 1)
+    return np.concatenate([np.arange(0), *spans])
+
+
+def _meeting(ours: Array, theirs: Array) -> tuple[Array, Array]:
+    """The nearest pair of points, if it is near enough. Only those of like latitude are paired."""
+    reach, by_lat = MEETING_WITHIN_M / METRES_PER_DEGREE, np.argsort(theirs[:, 0])
+    first, end = (theirs[by_lat, 0].searchsorted(ours[:, 0] + side) for side in (-reach, reach))
+    here, there = np.repeat(np.arange(len(ours)), end - first), by_lat[ranges(first, end - first)]
+    north, east = (ours[here, axis] - theirs[there, axis] for axis in (0, 1))
+    apart = north**2 + (east * np.cos(np.radians(ours[0, 0]))) ** 2
+    near = np.flatnonzero(apart <= reach**2)
+    nearest = near[np.lexsort((there[near], here[near], apart[near]))[:1]]
+    return here[nearest], there[nearest]
 
 
 def _nearest(points: Records, lat: float, lon: float, within_m: float) -> int | None:
