@@ -4,9 +4,9 @@ import csv
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterator
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, BinaryIO
 
 import typer
 from pydantic import ValidationError
@@ -92,8 +92,24 @@ def _answer_question(planner: "Planner", question: str, as_json: bool) -> None:
         raise Refusal(f"That is not a journey: {cause}.")
 
 
-def _answer_batch(planner: "Planner", lines: Iterable[bytes]) -> None:
-    for line in lines:
+def _lines_in_utf8(file: BinaryIO, encoding: str | None) -> Iterator[bytes]:
+    """Plain lines are answered as they come. Anything else is read to its end, and decoded."""
+    from core.feeds.decoding import to_utf8
+    from core.feeds.report import ImportReport
+
+    for line in file:
+        if b"\0" not in line and line.decode(errors="ignore").encode() == line:
+            yield from line.splitlines()
+            continue
+        report = ImportReport()
+        decoded = to_utf8(line + file.read(), "the batch", report, encoding)
+        for finding in report.findings:
+            note(str(finding))
+        yield from decoded.splitlines()
+
+
+def _answer_batch(planner: "Planner", file: BinaryIO) -> None:
+    for line in _lines_in_utf8(file, planner.settings.encoding):
         if line := line.removeprefix(b"\xef\xbb\xbf").strip():
             try:
                 answer = planner.plan(Request.model_validate_json(line))

@@ -1,10 +1,12 @@
 """Requests and answers: the JSON of `qroute plan`, which the bot and the workers use too."""
 
+import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 Mode = Literal["bus", "tram", "metro", "rail", "ferry", "cable", "other"]
 Penalty = Annotated[float, Field(ge=0, le=1440)]
@@ -67,6 +69,16 @@ class Request(Options):
     arrive: datetime | None = None
     alternatives: bool = False
 
+    @field_validator("depart", "arrive", mode="before")
+    @classmethod
+    def _without_dashes(cls, value: object) -> object:
+        """`20260304` is a date as GTFS writes it, and not so many seconds since 1970."""
+        if compact := re.fullmatch(
+            r"(\d{8})(?:[T ]?(\d{4}(?:\d\d)?|\d\d:.*))?", str(value).strip()
+        ):
+            return datetime.fromisoformat(f"{compact[1]}T{compact[2] or '00'}")
+        return value
+
     @model_validator(mode="after")
     def _one_sensible_time(self) -> Self:
         if self.depart and self.arrive:
@@ -74,6 +86,19 @@ class Request(Options):
         if (moment := self.depart or self.arrive) and not 1900 < moment.year < 9000:
             raise ValueError("the year must be between 1900 and 9000")
         return self
+
+
+@dataclass(frozen=True)
+class Booking:
+    """How to book a ride, as far as the feed says."""
+
+    phone: str = ""
+    url: str = ""
+    message: str = ""
+    notice_minutes: int | None = None
+    # By this time of day, so many days before.
+    last_day: int | None = None
+    last_time: str = ""
 
 
 class Leg(BaseModel):
@@ -97,6 +122,17 @@ class Leg(BaseModel):
     headway_s: int | None = None
     delay_s: int | None = None
     on_request: bool = False
+    booking: Booking | None = None
+    trip_name: str | None = None
+    is_replacement: bool = False
+    has_guessed_minutes: bool = False
+    depart_is_estimate: bool = False
+    arrive_is_estimate: bool = False
+    # A booked vehicle comes at some time in between. `depart` and `arrive` are then only guesses.
+    depart_window: tuple[datetime, datetime] | None = None
+    arrive_window: tuple[datetime, datetime] | None = None
+    # When a headway service that is about to end leaves this stop for the last time.
+    runs_until: datetime | None = None
     # Of a walk. It is an estimate if it is a straight line longer than the network's `max_walk`.
     metres: int | None = None
     streets: list[str] = Field(default_factory=list)
@@ -173,6 +209,7 @@ class Answer(BaseModel):
     # With unknown_place and ambiguous_place: the end in question, and the places that may fit.
     end: End | None = None
     candidates: list[Place] = Field(default_factory=list)
+    next_journey: Journey | None = None
     transfers_needed: int | None = None
     fewest_transfers_lines: list[str] = Field(default_factory=list)
     service_date: date | None = None
@@ -189,6 +226,11 @@ class Departure(BaseModel):
     headway_s: int | None
     until: datetime | None
     delay_s: int | None
+    trip_name: str | None = None
+    is_replacement: bool = False
+    is_estimate: bool = False
+    window: tuple[datetime, datetime] | None = None
+    must_book: bool = False
 
 
 class NearbyStop(BaseModel):

@@ -2,8 +2,10 @@
 
 from datetime import datetime, timedelta
 
+from bot.wording import vehicles
 from bot.wording.heading import note_lines, place_name, understood
-from bot.wording.journey import BLANK, ICONS, notice_lines, punctuality
+from bot.wording.journey import notice_lines
+from bot.wording.vehicles import BLANK, ICONS
 from bot.wording.voice import Html, Voice, escaped, fitted, joined, tagged
 from core.api import Board, Departure, NearbyStop
 from core.questions.reading import Direction, LineInfo, Outcome
@@ -25,7 +27,7 @@ def board_text(say: Voice, outcome: Outcome, board: Board) -> Html:
     lines += filter(None, [understood(say, outcome, asked, *narrowed)])
     lines += [_nearby(say, stop) for stop in board.nearby]
     lines += [*note_lines(say, outcome), *notice_lines(say, board.notices, now), BLANK]
-    if not board.departures:
+    if board.reason or not board.departures:
         message = "no_departures" if board.reason in (None, "no_service") else board.reason
         lines.append(say(message or "no_departures", date=board.service_date))
     # Under a heading that names the day, the rows need not repeat it.
@@ -43,10 +45,13 @@ def _nearby(say: Voice, stop: NearbyStop) -> Html:
 
 def _departure(say: Voice, departure: Departure, day: datetime, names_stop: bool) -> Html:
     time = say.time(departure.time, day) if departure.time else BLANK
+    if departure.window:
+        time = Html(f"{say.time(departure.window[0], day)}–{departure.window[1]:%H:%M}")
+    elif departure.is_estimate and departure.time:
+        time = Html(time.replace(clock := f"{departure.time:%H:%M}", f"~{clock}"))
     is_exact = departure.headway_s is None
-    line = joined(
-        " ", [ICONS[departure.mode], tagged("b", departure.line), "→", departure.headsign]
-    )
+    name = tagged("b", vehicles.line_name(departure))
+    line = joined(" ", [vehicles.icon(departure), name, "→", departure.headsign])
     headway = [
         departure.headway_s and say("every", duration=say.duration(departure.headway_s)),
         not is_exact and time and say("from_time", time=time),
@@ -56,8 +61,9 @@ def _departure(say: Voice, departure: Departure, day: datetime, names_stop: bool
         joined(" ", [is_exact and time, line]),
         joined(" ", headway),
         names_stop and departure.stop,
-        departure.platform and say("platform", platform=departure.platform),
-        punctuality(say, departure.delay_s),
+        vehicles.platform(say, departure.platform),
+        departure.must_book and say("must_book"),
+        vehicles.remarks(say, departure),
     ]
     return joined(" · ", details)
 

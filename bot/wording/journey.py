@@ -3,58 +3,116 @@
 import math
 from datetime import datetime, timedelta
 
+from bot.wording import vehicles
 from bot.wording.heading import heading
+from bot.wording.vehicles import BLANK
 from bot.wording.voice import Html, Voice, escaped, fitted, joined, tagged
 from core.api import Answer, Journey, Leg, Notice
 from core.questions.reading import Outcome
 
-ICONS = {
-    "bus": "🚌",
-    "tram": "🚊",
-    "metro": "🚇",
-    "rail": "🚆",
-    "ferry": "⛴",
-    "cable": "🚡",
-    "other": "🚏",
-}
-BLANK = Html("")
 LONG_WAIT = timedelta(hours=2)
+LONG_CHANGE_S = 3600
+NEW_DAY_AFTER = timedelta(hours=6)
+Window = tuple[datetime, datetime]
+IN_THOUSANDTHS = frozenset(["BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND"])
 
 
 def journey_text(
     say: Voice, outcome: Outcome, answer: Answer, journey: Journey, all_stops: bool = False
 ) -> Html:
     lines = [*heading(say, outcome, answer.asked), BLANK]
+    clocks = Clocks(say, outcome, journey)
     if journey.depart and journey.arrive:
-        depart, arrive = clock_times(say, journey, outcome.now)
+        times = zip(clock_times(say, journey, outcome.now), _shown_ends(journey), strict=True)
+        depart, arrive = (joined(" ", [text, clocks.zone(moment)]) for text, moment in times)
         lines.append(say("leave_arrive", depart=depart, arrive=arrive))
-    lines.append(totals(say, journey))
-    if journey.depart and journey.depart < outcome.now - timedelta(minutes=1):
-        lines.append(say("already_left"))
-    if journey.depart and answer.asked and journey.depart - answer.asked > LONG_WAIT:
-        wait_s = (journey.depart - answer.asked).total_seconds()
-        lines.append(say("long_wait", duration=say.duration(wait_s)))
+    lines += [totals(say, journey), *_timing_warnings(say, outcome, answer, journey)]
     lines += notice_lines(say, answer.notices, outcome.now)
     goal = answer.destination.name if answer.destination and answer.destination.kind else None
-    for leg in journey.legs:
-        lines += [BLANK, *_leg(say, leg, journey.depart or outcome.now, all_stops, goal)]
+    for number, leg in enumerate(journey.legs):
+        if leg.wait_s >= LONG_CHANGE_S and any(before.line for before in journey.legs[:number]):
+            wait = say("long_change", duration=say.duration(leg.wait_s), stop=leg.from_name)
+            lines += [BLANK, wait]
+        lines += [
+            BLANK,
+            *(_ride(say, leg, clocks, all_stops) if leg.line else _walk(say, leg, goal)),
+        ]
     lines.append(BLANK)
+    if any(leg.has_guessed_minutes for leg in journey.legs):
+        lines.append(say("guessed_minutes"))
     if journey.step_free == "unknown":
         lines.append(say("step_free_unknown"))
     if journey.fare is None:
         lines += [say("fare_unknown")] * outcome.has_fares
     elif any(leg.kind == "ride" for leg in journey.legs):
-        amount = f"{journey.fare:.2f}".removesuffix(".00")
-        lines.append(say("fare", amount=f"{amount} {journey.currency or ''}".strip()))
+        lines.append(say("fare", amount=_money(journey.fare, journey.currency)))
     return fitted([*lines, tagged("i", _impedance(say, journey))])
 
 
+def _money(amount: float, currency: str | None) -> str:
+    places = 3 if currency in IN_THOUSANDTHS or round(amount, 2) != round(amount, 3) else 2
+    return f"{amount:.{places}f}".removesuffix(".00") + f" {currency}" * bool(currency)
+
+
+def _timing_warnings(say: Voice, outcome: Outcome, answer: Answer, journey: Journey) -> list[Html]:
+    if not (journey.depart and journey.arrive and answer.asked):
+        return []
+    warnings = [say("already_left")] * (journey.depart < outcome.now - timedelta(minutes=1))
+    wait, early = journey.depart - answer.asked, answer.asked - journey.arrive
+    if wait >= timedelta(1):
+        warnings.append(say("next_service", day=say.day(journey.depart.date(), outcome.now.date())))
+    elif wait > LONG_WAIT:
+        warnings.append(say("long_wait", duration=say.duration(wait.total_seconds())))
+    elif early > LONG_WAIT:
+        warnings.append(say("long_early", duration=say.duration(early.total_seconds())))
+    return warnings
+
+
+class Clocks:
+    """The times of one journey's rides, each with its day and its zone where those change."""
+
+    def __init__(self, say: Voice, outcome: Outcome, journey: Journey) -> None:
+        self._say, self._now, self._last = say, outcome.now, journey.depart or outcome.now
+        moments = [m for leg in journey.legs for m in (leg.depart, leg.arrive) if m]
+        has_several = len({moment.utcoffset() for moment in moments}) > 1
+        self._names = outcome.zone_names if has_several else {}
+
+    def zone(self, moment: datetime) -> str:
+        return self._names.get(f"{moment:%z}", "")
+
+    def at_stop(self, moment: datetime, is_estimate: bool, window: Window | None) -> Html:
+        # A wait or a ride through the night must not look like a short one.
+        is_later = moment.date() != self._last.date() and moment - self._last > NEW_DAY_AFTER
+        shown = window[0] if window else moment
+        clock = self._say.time(shown, self._now if is_later else shown)
+        self._last = moment
+        if window:
+            clock = Html(f"{clock}–{window[1]:%H:%M}")
+        elif is_estimate:
+            clock = Html(f"~{clock}") if not is_later else self._say.time(shown, self._now, True)
+        return joined(" ", [clock, self.zone(moment)])
+
+
 def clock_times(say: Voice, journey: Journey, now: datetime) -> tuple[Html, Html]:
-    """Times that rest on a headway are never given as exact."""
-    assert journey.depart and journey.arrive
+    """Times that rest on a headway or on an estimate are never given as exact."""
     rides = [leg for leg in journey.legs if leg.kind == "ride"]
-    rough = [ride.headway_s is not None for ride in rides] or [False]
-    return say.time(journey.depart, now, rough[0]), say.time(_arrival(journey), now, rough[-1])
+    (depart, arrive), first, last = _shown_ends(journey), rides[:1], rides[-1:]
+    leaves_roughly = any(ride.headway_s is not None or ride.depart_is_estimate for ride in first)
+    arrives_roughly = any(ride.headway_s is not None or ride.arrive_is_estimate for ride in last)
+    return say.time(depart, now, leaves_roughly), say.time(arrive, now, arrives_roughly)
+
+
+def _shown_ends(journey: Journey) -> Window:
+    """A rider must be there as a booking window opens, and may arrive only as one closes."""
+    assert journey.depart
+    depart, arrive = journey.depart, _arrival(journey)
+    if rides := [leg for leg in journey.legs if leg.kind == "ride"]:
+        first, last = rides[0], rides[-1]
+        if first.depart_window and first.depart:
+            depart -= first.depart - first.depart_window[0]
+        if last.arrive_window and last.arrive:
+            arrive += last.arrive_window[1] - last.arrive
+    return depart, arrive
 
 
 def _arrival(journey: Journey) -> datetime:
@@ -64,7 +122,7 @@ def _arrival(journey: Journey) -> datetime:
     if last.kind == "ride":
         return last.arrive
     start = last.depart.timestamp() // 60 * 60
-    return datetime.fromtimestamp(start + _whole_minutes(last.duration_s), last.depart.tzinfo)
+    return datetime.fromtimestamp(start + _whole_minutes(last.duration_s), last.arrive.tzinfo)
 
 
 def _whole_minutes(seconds: int) -> int:
@@ -78,24 +136,13 @@ def totals(say: Voice, journey: Journey) -> Html:
         else _whole_minutes(journey.walk_s)
     )
     if journey.depart and journey.arrive:  # agree with the two times as they are shown
-        seconds = 60 * int(_arrival(journey).timestamp() // 60 - journey.depart.timestamp() // 60)
+        depart, arrive = _shown_ends(journey)
+        seconds = 60 * int(arrive.timestamp() // 60 - depart.timestamp() // 60)
     if journey.transfers:
         changes = say("transfers", n=journey.transfers)
     else:
         changes = say("no_transfers" if any(leg.line for leg in journey.legs) else "on_foot")
     return joined(" · ", [say.duration(seconds), changes])
-
-
-def ride_title(say: Voice, message: str, mode: str | None, line: object, headsign: object) -> Html:
-    return say(message, icon=ICONS[mode or "other"], line=line, headsign=headsign)
-
-
-def punctuality(say: Voice, delay_s: int | None) -> Html:
-    if delay_s is None:
-        return BLANK
-    if abs(delay_s) < 60:
-        return say("on_time")
-    return say("late_by" if delay_s > 0 else "early_by", duration=say.duration(abs(delay_s)))
 
 
 def _walk(say: Voice, leg: Leg, goal: str | None) -> list[Html]:
@@ -109,30 +156,29 @@ def _walk(say: Voice, leg: Leg, goal: str | None) -> list[Html]:
     return [joined(" · ", [walk, distance]), *streets]
 
 
-def _leg(say: Voice, leg: Leg, day: datetime, all_stops: bool, goal: str | None) -> list[Html]:
-    if leg.kind == "walk":
-        return _walk(say, leg, goal)
-    title = ride_title(
-        say, "stay_seated" if leg.stay_seated else "ride", leg.mode, leg.line, leg.headsign
-    )
+def _ride(say: Voice, leg: Leg, clocks: Clocks, all_stops: bool) -> list[Html]:
+    signs = {"icon": vehicles.icon(leg), "line": vehicles.line_name(leg), "headsign": leg.headsign}
+    title = say("stay_seated" if leg.stay_seated else "ride", **signs)
     every = say("every", duration=say.duration(leg.headway_s)) if leg.headway_s else BLANK
     length = [say("stops", n=len(leg.stops) - 1)]
     if leg.depart and leg.arrive and leg.headway_s is None:
-        # A wait overnight must not look like a short one.
-        leaves = say.time(leg.depart, day) if leg.wait_s > 6 * 3600 else f"{leg.depart:%H:%M}"
-        board = joined(" ", [leaves, leg.from_name])
-        alight = joined(" ", [f"{leg.arrive:%H:%M}", leg.to_name])
+        leaves = clocks.at_stop(leg.depart, leg.depart_is_estimate, leg.depart_window)
+        arrives = clocks.at_stop(leg.arrive, leg.arrive_is_estimate, leg.arrive_window)
+        board, alight = joined(" ", [leaves, leg.from_name]), joined(" ", [arrives, leg.to_name])
     else:
         board, alight = say("board", stop=leg.from_name), say("alight", stop=leg.to_name)
         length.append(say.duration(leg.duration_s))
-    platform = leg.platform and say("platform", platform=leg.platform)
-    return [
-        joined(" · ", [title, every, punctuality(say, leg.delay_s)]),
-        joined(" · ", [board, platform]),
+    lines = [
+        joined(" · ", [title, every, vehicles.remarks(say, leg)]),
+        joined(" · ", [board, vehicles.platform(say, leg.platform, leg.from_name)]),
         *(escaped(f"   · {name}") for name in leg.via_names if all_stops),
         joined(" · ", [alight, joined(", ", length)]),
-        *[say("on_request")] * leg.on_request,
     ]
+    if leg.runs_until:
+        lines.append(say("ends_soon", time=f"{leg.runs_until:%H:%M}"))
+    if leg.booking:
+        return lines + vehicles.how_to_book(say, leg.booking)
+    return lines + [say("on_request")] * leg.on_request
 
 
 def _impedance(say: Voice, journey: Journey) -> Html:

@@ -21,8 +21,13 @@ def _cache_folder() -> Path:
     # it imports, so the folder is named after every file that compiled code depends on.
     core = Path(__file__).parents[1]
     digest = hashlib.sha256()
-    for package in ("base", "bounds", "model", "search", "streets", "timetable"):
-        for source in sorted((core / package).glob("*.py")):
+    packages = ("base", "bounds", "search", "streets", "timetable")
+    for files in (
+        *(f"{name}/*.py" for name in packages),
+        "model/network.py",
+        "model/street_map.py",
+    ):
+        for source in sorted(core.glob(files)):
             digest.update(source.read_bytes())
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
     base = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache / "qroute")

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from core.api import Booking
 from core.base.arrays import Records, record
-from core.model.network import Line, StepFree
+from core.model.network import CallNote, Line, StepFree
+from core.model.tariff import Tariff
 
 # A trip's stops, as indices into Feed.stops, with GTFS's pickup and drop-off types.
 FEED_CALL = record(stop="i4", pickup="i2", drop_off="i2")
@@ -24,6 +26,7 @@ class Stop:
     platform: str = ""
     code: str = ""
     is_entrance: bool = False
+    timezone: str = ""
     other_names: list[str] = field(default_factory=list)
 
 
@@ -71,6 +74,8 @@ class Trip:
     calls: bytes = b""
     times: bytes = b""
     windows: tuple[Window, ...] = ()
+    name: str = ""
+    notes: bytes = b""  # if any, an int32 index into Feed.call_notes for each call
 
 
 class ChangeRule(NamedTuple):
@@ -126,5 +131,8 @@ class Feed:
     # Types 4 (True) and 5 (False) of transfers.txt.
     stay_seated: dict[tuple[Trip, Trip], bool] = field(default_factory=dict)
     tickets: list[Ticket] = field(default_factory=list)
+    tariff: Tariff | None = None
+    call_notes: list[CallNote] = field(default_factory=lambda: [CallNote()])
+    bookings: list[Booking] = field(default_factory=list)
     pathways: list[Pathway] = field(default_factory=list)
     shapes: dict[str, Records] = field(default_factory=dict)  # POINT

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import zstandard
 
+from core.api import Booking
 from core.base.arrays import Array, record
 from core.model.migration import from_format_1
-from core.model.network import FeedInfo, Line, Network
+from core.model.network import CallNote, FeedInfo, Line, Network
 from core.model.street_map import StreetMap
 
 TEXT, STREETS = "text", "streets_"
@@ -39,7 +40,9 @@ def decode_network(data: bytes) -> Network:
     streets = {n.removeprefix(STREETS): parts.pop(n) for n in [*parts] if n.startswith(STREETS)}
     parts["streets"] = StreetMap(**streets) if streets else None
     parts["lines"] = [Line(**line) for line in parts["lines"]]
-    for name in "other_names", "stop_codes":
+    parts["call_notes"] = [CallNote(**note) for note in parts["call_notes"]]
+    parts["bookings"] = [Booking(**booking) for booking in parts["bookings"]]
+    for name in "other_names", "stop_codes", "stop_timezones":
         parts[name] = [tuple(pair) for pair in parts[name]]
     parts["feeds"] = [
         FeedInfo(feed["name"], feed["timezone"], _day(feed["first_day"]), _day(feed["last_day"]))

@@ -5,17 +5,24 @@ from typing import Any
 import numpy as np
 
 from core.base.arrays import NONE, records
-from core.model.network import CHANGE
+from core.model.network import CALL, CHANGE
 from core.model.street_map import POINT
 
 
 def from_format_1(parts: dict[str, Any]) -> dict[str, Any]:
     changes = {name: parts["changes"][name] for name in parts["changes"].dtype.names}
+    calls = {name: parts["calls"][name] for name in parts["calls"].dtype.names}
     level = {"level_s": changes["seconds"], "level_walk_s": changes["walk_s"]}
     return parts | {
         "changes": records(CHANGE, **changes, **level),
         "level_walks": parts["walks"]["seconds"].copy(),
         "stop_codes": [],
+        "tariffs": [],
+        "calls": records(CALL, **calls),
+        "call_notes": [{}],
+        "bookings": [],
+        "trip_names": [],
+        "stop_timezones": [],
         "pattern_shapes": np.full(len(parts["patterns"]), NONE, np.int32),
         "shape_starts": np.zeros(1, np.uint32),
         "shape_points": np.zeros(0, POINT),

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from core.api import Mode
-from core.base.arrays import Array, Records, ranges, record
+from core.api import Booking, Mode
+from core.base.arrays import NONE, Array, Records, ranges, record
 from core.model.street_map import StreetMap
 
 # The window of a line that never stops running is [-ALWAYS_S, ALWAYS_S).
@@ -25,9 +25,9 @@ class StepFree:
 
 
 class Boarding:
-    """GTFS pickup and drop-off types. Higher ones allow it on request."""
+    """GTFS pickup and drop-off types."""
 
-    REGULAR, FORBIDDEN = 0, 1
+    REGULAR, FORBIDDEN, BY_PHONE, BY_DRIVER = range(4)
 
 
 class TransferType(IntEnum):
@@ -47,6 +47,23 @@ class Line:
     mode: Mode = "other"
     colour: str = ""
     agency: str = ""
+    # Its file gave no minutes, so they were worked out from distances or assumed.
+    has_guessed_minutes: bool = False
+    is_on_demand: bool = False
+    is_replacement: bool = False  # a bus that stands in for trains, and has their mode
+    phone: str = ""  # its agency's
+
+
+@dataclass(frozen=True)
+class CallNote:
+    """What riders are told of a call, beyond its time."""
+
+    is_estimate: bool = False
+    # The vehicle comes at some time in between, as booked. Seconds from the trip's start.
+    window_start_s: int | None = None
+    window_end_s: int | None = None
+    pickup_booking: int = NONE
+    drop_off_booking: int = NONE
 
 
 @dataclass(frozen=True)
@@ -61,7 +78,7 @@ STOP = record(lat="f8", lon="f8", parent="i4", zone="i4", step_free="i4")
 # The trips of one line that serve the same stops under the same rules.
 PATTERN = record(first_call="i4", call_count="i4", line="i4", direction="i4", step_free="i4")
 # A node is a stop, or a stop as seen from a line or trip that transfers.txt singles out there.
-CALL = record(stop="i4", node="i4", pickup="i2", drop_off="i2")
+CALL = record(stop="i4", node="i4", pickup="i2", drop_off="i2", note="i4")
 # Seconds from the trip's start. Trips with the same running times share their rows.
 TIME = record(arrive="i4", depart="i4", sequence="i4", headsign="i4")
 # A timetabled trip has first == last. By headway, a rider who is ready at any start in
@@ -130,6 +147,7 @@ class Network:
 
     tickets: Records
     fare_rules: Records
+    tariffs: list[str]  # Fares v2, as JSON
 
     stop_codes: list[tuple[int, str]]
     # The course of each pattern on the ground: its shape, or NONE.
@@ -138,9 +156,21 @@ class Network:
     shape_points: Records  # POINT
     streets: StreetMap | None
 
+    stop_timezones: list[tuple[int, str]]  # of the stops on another clock than the network's
+    trip_names: list[str]  # what tickets show, for each of trip_ids; empty if no trip has one
+    call_notes: list[CallNote]  # the first says nothing
+    bookings: list[Booking]
+
     @cached_property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.feeds[0].timezone)
+
+    @cached_property
+    def other_zones(self) -> dict[int, str]:
+        return dict(self.stop_timezones)
+
+    def zone_at(self, stop: int) -> ZoneInfo:
+        return ZoneInfo(self.other_zones[stop]) if stop in self.other_zones else self.zone
 
     @cached_property
     def stop_index(self) -> dict[str, int]:

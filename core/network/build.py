@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import tzlocal
 
-from core.base.arrays import NONE, Records, starts_of
+from core.base.arrays import NONE, starts_of
 from core.base.errors import Refusal
 from core.feeds.feed import Feed, Stop
 from core.feeds.read import read_feed
@@ -16,16 +16,15 @@ from core.feeds.report import ImportReport
 from core.feeds.source import Source
 from core.model.network import (
     EXCEPTION,
-    FARE_RULE,
     SERVICE,
     STOP,
-    TICKET,
     FeedInfo,
     Network,
     ferry_hops,
 )
 from core.model.street_map import POINT
 from core.network.changes import build_changes
+from core.network.fares import fare_fields
 from core.network.grouping import group_cells, group_places
 from core.network.numbering import Counter, Numbering
 from core.network.seated import seated_links
@@ -105,7 +104,7 @@ def _build(
     node_starts, changes = build_changes(
         feeds, number, tables, stops, on_foot, stations, min_change_s
     )
-    tickets, fare_rules = _fares(feeds, number)
+    fares = fare_fields(feeds, number)
     exceptions = [
         (day.toordinal(), index, runs)
         for service, index in number.services.items()
@@ -150,11 +149,19 @@ def _build(
         node_starts=node_starts,
         changes=changes,
         seated=seated_links(feeds, tables),
-        tickets=tickets,
-        fare_rules=fare_rules,
+        **fares,
         stop_codes=[(index, stop.code) for stop, index in number.stops.items() if stop.code],
         **_shapes(tables, number),
         streets=streets,
+        stop_timezones=[
+            (index, own)
+            for index, (stop, feed) in enumerate(number.stop_feeds)
+            if (own := stop.timezone or feed.timezone or timezone)
+            != (feeds[0].timezone or timezone)
+        ],
+        trip_names=tables.trip_names * any(tables.trip_names),
+        call_notes=list(tables.call_notes),
+        bookings=tables.bookings,
     )
 
 
@@ -192,26 +199,3 @@ def _feed_info(feed: Feed, timezone: str) -> FeedInfo:
     is_endless = max(days) == date.max
     span = (None, None) if is_endless and min(days).year < 1970 else (min(days), max(days))
     return FeedInfo(feed.name, feed.timezone or timezone, *span)
-
-
-def _fares(feeds: list[Feed], number: Numbering) -> tuple[Records, Records]:
-    tickets: list[tuple[float, ...]] = []
-    rules = []
-    for feed_index, feed in enumerate(feeds):
-        for ticket in feed.tickets:
-            for rule in ticket.rules:
-                if rule.line is None or rule.line in number.lines:
-                    zones = (number.zone(feed, zone) for zone in rule[1:])
-                    line = number.lines[rule.line] if rule.line else NONE
-                    rules.append((len(tickets), line, *zones))
-            tickets.append(
-                (
-                    ticket.price,
-                    number.texts[ticket.currency],
-                    NONE if ticket.transfers is None else ticket.transfers,
-                    NONE if ticket.valid_s is None else ticket.valid_s,
-                    feed_index,
-                    number.agencies[ticket.agency] if ticket.agency else NONE,
-                )
-            )
-    return np.array(tickets, TICKET), np.array(rules, FARE_RULE)

@@ -104,7 +104,7 @@ def _change_seconds(rule: ChangeRule | None, usual_s: int, is_walkable: bool) ->
     if rule is None:
         return usual_s if is_walkable else None
     return {
-        TransferType.RECOMMENDED: usual_s,
+        TransferType.RECOMMENDED: rule.seconds if rule.seconds > 0 else usual_s,
         TransferType.TIMED: 0,
         TransferType.MINIMUM_TIME: rule.seconds,
         TransferType.FORBIDDEN: None,

@@ -26,6 +26,7 @@ def seated_links(feeds: list[Feed], tables: TripTables) -> Records:
         for trip, following in _block_pairs(feed):
             if (trip, following) not in feed.stay_seated:
                 links.append((tables.rows[trip], tables.rows[following], 0, True))
+        links += [(*rows, 0, False) for rows in _repeated_pairs(feed, tables)]
     return np.array(links, SEATED)
 
 
@@ -42,9 +43,33 @@ def _block_pairs(feed: Feed) -> Iterator[tuple[Trip, Trip]]:
     for trips in blocks.values():
         starts = [trip.start_s for trip in trips]
         for trip in trips:
-            end_s, last_stop = _end_s(trip), np.frombuffer(trip.calls, FEED_CALL)["stop"][-1]
+            end_s = _end_s(trip)
             soon = slice(bisect_left(starts, end_s), bisect_right(starts, end_s + MAX_LAYOVER_S))
             for following in trips[soon]:
-                first_stop = np.frombuffer(following.calls, FEED_CALL)["stop"][0]
-                if following is not trip and first_stop == last_stop:
+                if following is not trip and _goes_on(feed, trip, following):
                     yield trip, following
+
+
+def _goes_on(feed: Feed, trip: Trip, following: Trip) -> bool:
+    """Whether one trip starts at the stop or station where the other ends."""
+    last = feed.stops[np.frombuffer(trip.calls, FEED_CALL)["stop"][-1]]
+    first = feed.stops[np.frombuffer(following.calls, FEED_CALL)["stop"][0]]
+    return (last.parent or last) is (first.parent or first)
+
+
+def _repeated_pairs(feed: Feed, tables: TripTables) -> Iterator[tuple[int, int]]:
+    """The rows of trips that repeat at exact times, each with the next of its block to leave."""
+    blocks: dict[object, list[tuple[int, int, Trip]]] = defaultdict(list)
+    for trip in feed.trips:
+        if trip.block and trip.windows and all(window.exact for window in trip.windows):
+            times = (time for w in trip.windows for time in range(w.start_s, w.end_s, w.headway_s))
+            rows = enumerate(times, tables.rows[trip])
+            blocks[trip.block, trip.service] += [(time, row, trip) for row, time in rows]
+    for runs in blocks.values():
+        runs.sort(key=lambda run: run[0])
+        starts = [run[0] for run in runs]
+        for start_s, row, trip in runs:
+            end_s = start_s + _end_s(trip) - trip.start_s
+            first = bisect_left(starts, max(end_s, start_s + 1))
+            soon = runs[first : bisect_right(starts, end_s + MAX_LAYOVER_S)]
+            yield from [(row, n) for _, n, other in soon if _goes_on(feed, trip, other)][:1]

@@ -1,15 +1,17 @@
 """Trips, grouped into patterns that share their stops and their running times."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from core.base.arrays import NONE, Records, records
+from core.api import Booking
+from core.base.arrays import NONE, Array, Records, records
 from core.base.errors import Refusal
 from core.feeds.feed import FEED_CALL, Feed, Trip
 from core.feeds.values import clean_name
-from core.model.network import CALL, PATTERN, TIME, TIMETABLED, TRIP
+from core.model.network import CALL, PATTERN, TIME, TIMETABLED, TRIP, CallNote
 from core.network.numbering import Counter, Ids, Numbering
 
 MAX_TRIPS = 5_000_000
@@ -27,6 +29,9 @@ class TripTables:
         self._blocks: Counter[tuple[Feed, str]] = Counter()
         self._ids = Ids()
         self.trip_ids: list[str] = []
+        self.trip_names: list[str] = []
+        self.call_notes = {CallNote(): 0}
+        self.bookings: list[Booking] = []
         self.examples: list[Trip] = []  # one trip of each pattern
         self.rows: dict[Trip, int] = {}  # each trip's first row in `trips`
         for feed in feeds:
@@ -40,6 +45,7 @@ class TripTables:
         number = self._number
         stops = number.stops_of(feed)
         headsigns = np.array([*(number.texts[text] for text in feed.stop_headsigns), NONE])
+        notes = self._add_notes(feed)
         # A trip that a transfer rule names gets a pattern of its own, and so its own nodes.
         singled_out = {t for rule in feed.change_rules for t in (rule.from_trip, rule.to_trip)}
         patterns: dict[tuple[object, ...], int] = {}
@@ -59,18 +65,30 @@ class TripTables:
 
         for trip in feed.trips:
             own = trip if trip in singled_out else None
-            key = trip.line, trip.direction, trip.step_free, trip.calls, own
+            key = trip.line, trip.direction, trip.step_free, trip.calls, trip.notes, own
             if key not in patterns:
                 patterns[key] = len(self._patterns)
-                self._add_pattern(trip, stops, directions[trip.direction])
+                self._add_pattern(trip, stops, notes, directions[trip.direction])
             shared = patterns[key], number.services[trip.service], times_of(trip.times)
             block = self._blocks[feed, trip.block] if trip.block and not trip.windows else NONE
             names = block, len(self.trip_ids), headsign_of(trip.headsign)
             self.rows[trip] = len(self._trips)
             self._trips += [shared + start + names for start in _starts(trip)]
             self.trip_ids.append(self._ids.claim(feed, trip.id) if feed.has_trip_ids else "")
+            self.trip_names.append(trip.name)
 
-    def _add_pattern(self, trip: Trip, stops: Records, direction: int) -> None:
+    def _add_notes(self, feed: Feed) -> Array:
+        """The network's number for each of the feed's notes."""
+        numbers, known = [], self.call_notes
+        for note in feed.call_notes:
+            own = note.pickup_booking, note.drop_off_booking
+            pickup, drop_off = (n if n == NONE else n + len(self.bookings) for n in own)
+            shifted = replace(note, pickup_booking=pickup, drop_off_booking=drop_off)
+            numbers.append(known.setdefault(shifted, len(known)))
+        self.bookings += feed.bookings
+        return np.array(numbers)
+
+    def _add_pattern(self, trip: Trip, stops: Records, notes: Array, direction: int) -> None:
         calls = np.frombuffer(trip.calls, FEED_CALL)
         line = self._number.lines[trip.line]
         self._patterns.append((self._call_count, len(calls), line, direction, trip.step_free))
@@ -79,6 +97,8 @@ class TripTables:
                 CALL, stop=stops[calls["stop"]], pickup=calls["pickup"], drop_off=calls["drop_off"]
             )
         )
+        if trip.notes:
+            self._calls[-1]["note"] = notes[np.frombuffer(trip.notes, np.int32)]
         self._call_count += len(calls)
         self.examples.append(trip)
 

@@ -2,11 +2,14 @@
 
 import math
 from datetime import datetime
+from functools import cache, partial
 
 from core.api import Journey, Leg, Parts, Place
 from core.base.arrays import NONE, Records
 from core.base.geo import DETOUR_FACTOR
-from core.model.network import Boarding, Network, StepFree
+from core.model.network import Network, StepFree
+from core.model.signs import full_name, station_name
+from core.planner.advice import advise
 from core.planner.fares import Boarded, Fare, Fares
 from core.planner.walks import Walks, position_of
 from core.search.searcher import Query, Ride
@@ -18,6 +21,7 @@ Ends = tuple[Place, Place]
 class Itineraries:
     def __init__(self, network: Network, fares: Fares, walks: Walks) -> None:
         self._network, self._fares, self._walks = network, fares, walks
+        self._station_name = cache(partial(station_name, network))
 
     def of_rides(self, day: Day, query: Query, ends: Ends, rides: list[Ride]) -> Journey:
         legs: list[Leg] = []
@@ -35,11 +39,9 @@ class Itineraries:
                 time += walk_s
             leg, line = self._ride(day, ride, stops, time)
             legs.append(leg)
-            if ride.seated:
-                boarded[-1].stops.extend(stops)
-            else:
-                boarded.append(Boarded(line, stops, time + leg.wait_s))
-            time += leg.wait_s + leg.duration_s
+            depart = time + leg.wait_s
+            time = depart + leg.duration_s
+            boarded.append(Boarded(line, stops, depart, time, leg.stay_seated))
         last_stop = boarded[-1].stops[-1]
         via, walk_s = _end_at(query.destinations, last_stop)
         if via != last_stop:
@@ -66,8 +68,8 @@ class Itineraries:
             stops=[network.stop_ids[stop] for stop in (start, end) if stop != NONE],
             depart=self._clock(time),
             arrive=self._clock(time + walk_s),
-            from_name=None if start == NONE else network.stop_names[start],
-            to_name=None if end == NONE else network.stop_names[end],
+            from_name=None if start == NONE else full_name(network, start),
+            to_name=None if end == NONE else full_name(network, end),
             duration_s=walk_s,
         )
         here, there = (
@@ -88,8 +90,7 @@ class Itineraries:
         depart = day.epoch + ride.start + call.depart_s
         arrival_s = int(day.network_times["arrive"][call.time_row + ride.alight - ride.board])
         duration_s = arrival_s - call.depart_s
-        line, calls = network.lines[call.line], day.network_calls
-        boarding = max(calls["pickup"][ride.board], calls["drop_off"][ride.alight])
+        line = network.lines[call.line]
         leg = Leg(
             kind="ride",
             line=line.name,
@@ -98,9 +99,9 @@ class Itineraries:
             depart=self._clock(depart),
             arrive=self._clock(depart + duration_s),
             stay_seated=bool(ride.seated),
-            from_name=network.stop_names[stops[0]],
-            to_name=network.stop_names[stops[-1]],
-            via_names=[network.stop_names[stop] for stop in stops[1:-1]],
+            from_name=full_name(network, stops[0]),
+            to_name=full_name(network, stops[-1]),
+            via_names=[self._station_name(stop) for stop in stops[1:-1]],
             duration_s=duration_s,
             wait_s=depart - since,
             line_id=line.id,
@@ -109,8 +110,11 @@ class Itineraries:
             platform=network.platforms[stops[0]] or None,
             headway_s=call.headway_s,
             delay_s=call.delay_s,
-            on_request=bool(boarding > Boarding.FORBIDDEN),
+            trip_name=call.trip_name,
+            is_replacement=line.is_replacement,
+            has_guessed_minutes=line.has_guessed_minutes,
         )
+        advise(leg, day, ride, line, call.depart_s)
         return leg, call.line
 
     def _is_known_step_free(self, day: Day, rides: list[Ride]) -> bool:

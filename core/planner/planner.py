@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping
 from datetime import datetime
 
-from core.api import Answer, End, Request
+from core.api import Answer, End, Journey, Request
 from core.base.errors import Refusal
 from core.base.units import DAY_S
 from core.bounds.columns import Columns, ColumnStore, MemoryStore
@@ -18,12 +18,13 @@ from core.places.stops import Spot
 from core.planner import notices
 from core.planner.failures import Failures
 from core.planner.fares import Fares
-from core.planner.itinerary import Itineraries
+from core.planner.itinerary import Ends, Itineraries
+from core.planner.next_journey import SETS_OUT_WITHIN_DAYS, next_rides
 from core.planner.queries import Queries, UnknownAvoid
 from core.planner.ranking import ranked
 from core.planner.router import Router
 from core.planner.walks import Walks
-from core.search.searcher import TooMuchWork
+from core.search.searcher import Query, TooMuchWork
 from core.settings import Settings, localise
 from core.timetable.days import Days
 from core.timetable.service_day import ServiceDays
@@ -163,10 +164,21 @@ class Planner:
             answer = Answer(status="ok", journeys=journeys[: None if request.alternatives else 1])
         else:
             answer = self._failures.explain(origin, destination, query, asked)
+            if answer.reason in ("no_service", "options") and request.modes != ():
+                answer.next_journey = self._next_journey(query, ends)
         if self.days.disruptions.announcements or self.days.disruptions.changes_service:
             stops = origin.stops + destination.stops
             answer.notices = notices.for_journeys(self.router, query, found, stops)
         return answer
+
+    def _next_journey(self, query: Query, ends: Ends) -> Journey | None:
+        if not (self.network.has_clock and (found := next_rides(self.network, self.router, query))):
+            return None
+        journey = self._itineraries.of_rides(found[0], query, ends, found[1])
+        nearer_end = journey.arrive if query.backward else journey.depart
+        assert nearer_end
+        is_soon = abs(nearer_end.timestamp() - query.time) <= SETS_OUT_WITHIN_DAYS * DAY_S
+        return journey if is_soon else None
 
 
 def _is_same(first: Spot, second: Spot) -> bool:

@@ -26,6 +26,9 @@ class Router:
     def best(self, query: Query, as_scheduled: bool = False) -> Found:
         return self._run(self.searcher.best, self.day(query, as_scheduled), query)
 
+    def best_on(self, day: Day, query: Query) -> Found:
+        return self._run(self.searcher.best, day, query)
+
     def frontier(self, query: Query) -> Found:
         return self._run(self.searcher.frontier, self.day(query), query)
 

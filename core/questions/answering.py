@@ -8,7 +8,8 @@ from core.phrases.when import Edge, When
 from core.places.choices import Lookup
 from core.places.names import CHOSEN_FROM
 from core.planner import Planner
-from core.questions.departures import Narrowing, boarding_stops, departures
+from core.questions.clocks import set_local_clocks, zone_of
+from core.questions.departures import Narrowing, boarding_stops, days_with_service, departures
 from core.questions.journeys import Trip
 from core.questions.lines import MAX_LINES, describe_lines
 from core.questions.reading import Breadth, Note, Outcome, Reading, Slot
@@ -39,17 +40,18 @@ def answer_reading(
     looked_up: dict[str, Lookup] | None = None,
 ) -> Outcome:
     """`age_s` is how long ago the message was sent. `looked_up` spares finding a name twice."""
-    outcome = Outcome(
-        reading=reading, now=planner.now(), has_fares=bool(len(planner.network.tickets))
-    )
+    has_fares = bool(len(planner.network.tickets) or planner.network.tariffs)
+    outcome = Outcome(reading=reading, now=planner.now(), has_fares=has_fares)
     outcome.has_map = planner.network.streets is not None
-    asked = _moment(planner, outcome, age_s)
     ends: dict[End, Lookup | None] = dict.fromkeys(ENDS)
     for end, slot in ENDS.items():
         if said := getattr(reading, slot):
             found = ends[end] = _on_line(planner, _look_up(planner, said, looked_up or {}), reading)
             setattr(reading, slot, found.spot.place if found.spot else said)
     origin, destination, via = ends.values()
+    timed = destination if reading.when.arrive and destination else origin
+    outcome.now = outcome.now.astimezone(zone_of(planner.network, timed))
+    asked = _moment(planner, outcome, age_s)
     numbers = [found.spot.place.missing_number for found in ends.values() if found and found.spot]
     outcome.notes = [Note(kind="no_number", text=number) for number in numbers if number]
     if unclear := planner.unclear(ends):
@@ -65,6 +67,8 @@ def answer_reading(
         trip = Trip(planner, origin, destination, via, _options(planner, reading))
         outcome.answer = _plan(trip, outcome, asked, breadth)
         outcome.notes += _unfollowed(planner, outcome, outcome.answer)
+    if planner.network.stop_timezones:
+        set_local_clocks(planner.network, outcome)
     return outcome
 
 
@@ -216,6 +220,12 @@ def _list_departures(planner: Planner, outcome: Outcome, place: Lookup, asked: d
         listed(outcome.service_day, Narrowing(narrowing.lines))
         outcome.notes += [Note(kind="unknown_direction")] * bool(outcome.board.departures)
         outcome.reading.towards = outcome.reading.compass = None
+        narrowing = Narrowing(narrowing.lines)
+    if outcome.board.reason == "no_service" and place.spot:
+        for day in days_with_service(planner.network, place.spot, narrowing, days.of(asked)):
+            if later := departures(planner, place, days.start(day), narrowing).departures:
+                outcome.board.departures = later
+                break
 
 
 def _narrowing(planner: Planner, outcome: Outcome, place: Lookup) -> Narrowing:

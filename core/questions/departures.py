@@ -2,21 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from core.api import Board, Departure, NearbyStop
 from core.base.units import DAY_S
-from core.model.network import ALWAYS_S
+from core.model.network import ALWAYS_S, Boarding, Network
+from core.model.signs import full_name
 from core.places.choices import Lookup
 from core.places.stops import Spot
-from core.planner import Planner, notices
+from core.planner import Planner, advice, notices
 from core.planner.failures import out_of_dates
+from core.planner.next_journey import SETS_OUT_WITHIN_DAYS
 from core.questions.reading import Compass
 from core.text.spelling import fold
 from core.timetable.day import Day
+from core.timetable.schedule import running_services
 
 MAX_DEPARTURES = 12
 MAX_STOPS_NEARBY = 8
@@ -70,14 +73,19 @@ def departures(
     is_last = bool(last_before)
     leaving = [found for stop in stops for found in _leaving(day, stop, window, narrowing, is_last)]
     listed: dict[object, tuple[int, Departure]] = {}
+    seen: set[int] = set()
     uses = [notices.Use(set(stops), now, now)]
     for time, _, run, call in sorted(leaving, reverse=is_last):
         if len(listed) == MAX_DEPARTURES:
             break
         facts = day.call(run, call)
-        # A vehicle that calls at two of these stops is listed once, and so is a headway.
-        key = run if facts.headway_s is None and not is_last else (facts.line, facts.headsign)
-        listed.setdefault(key, (time, _departure(day, run, call, time, window[0], is_last)))
+        # A vehicle that calls at two of these stops is listed once, and so are a headway and
+        # trips that a rider could not tell apart.
+        is_timed = facts.headway_s is None and not is_last
+        key = network.lines[facts.line].name, facts.headsign, time // 60 * is_timed
+        if not (is_timed and run in seen):
+            listed.setdefault(key, (time, _departure(day, run, call, time, window[0], is_last)))
+        seen.add(run)
         uses.append(notices.Use(set(stops), now, day.epoch + time, facts.line, facts.trip_id))
     board = Board(
         status="ok" if listed else "no_journey",
@@ -95,21 +103,48 @@ def departures(
 
 
 def _departure(day: Day, run: int, call: int, time: int, now: int, is_last: bool) -> Departure:
-    network, facts, stop = day.network, day.call(run, call), day.forward.calls["stop"][call]
+    network, facts, stop = day.network, day.call(run, call), int(day.forward.calls["stop"][call])
     line, until = network.lines[facts.line], int(day.forward.runs["last"][run]) + facts.depart_s
     is_running = facts.headway_s is not None and (time <= now or is_last)
+    *_, pickup, _, noted = day.network_calls[call].item()
+    note, zone = network.call_notes[noted], network.zone_at(stop)
+    between = advice.window(network, note, day.epoch + int(day.forward.runs["first"][run]))
     ends = is_running and now < until < ALWAYS_S / 2
     return Departure(
         line=line.name,
         mode=line.mode,
         headsign=facts.headsign,
-        stop=network.stop_names[stop],
+        stop=full_name(network, stop),
         platform=network.platforms[stop] or None,
-        time=None if is_running else datetime.fromtimestamp(day.epoch + time, network.zone),
+        time=None if is_running else datetime.fromtimestamp(day.epoch + time, zone),
         headway_s=facts.headway_s,
-        until=datetime.fromtimestamp(day.epoch + until + 1, network.zone) if ends else None,
+        until=datetime.fromtimestamp(day.epoch + until + 1, zone) if ends else None,
         delay_s=facts.delay_s,
+        trip_name=facts.trip_name,
+        is_replacement=line.is_replacement,
+        is_estimate=note.is_estimate,
+        window=between and (between[0].astimezone(zone), between[1].astimezone(zone)),
+        must_book=advice.must_book(line, note.pickup_booking, pickup),
     )
+
+
+def days_with_service(
+    network: Network, spot: Spot, narrowing: Narrowing, after: date
+) -> Iterator[date]:
+    """The days of the next two weeks on which something may leave, found without timetables."""
+    calls = network.calls
+    boards = np.isin(calls["stop"], boarding_stops(spot)) & (calls["pickup"] != Boarding.FORBIDDEN)
+    boards[network.patterns["first_call"] + network.patterns["call_count"] - 1] = False
+    patterns = np.unique(network.call_patterns[boards])
+    if narrowing.lines:
+        patterns = patterns[np.isin(network.patterns["line"][patterns], [*narrowing.lines])]
+    services = network.trips["service"][np.isin(network.trips["pattern"], patterns)]
+    # A train that takes days to get here belongs to the day on which it set out.
+    days_under_way = int(network.times["depart"].max()) // DAY_S + 1
+    for ahead in range(1, SETS_OUT_WITHIN_DAYS + 1):
+        set_out = (after + timedelta(ahead - back) for back in range(days_under_way + 1))
+        if any(running_services(network, day)[services].any() for day in set_out):
+            yield after + timedelta(ahead)
 
 
 def _leaving(

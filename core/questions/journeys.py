@@ -32,9 +32,12 @@ class Trip(NamedTuple):
         request = Request.model_validate(
             {"from": "-", "to": "-", **vars(self.options), **when, **changes}
         )
-        return self.planner.plan_between(
+        answer = self.planner.plan_between(
             self.origin, self.destination, request, self.via, must_ride
         )
+        if answer.next_journey:
+            answer.status, answer.journeys, answer.next_journey = "ok", [answer.next_journey], None
+        return answer
 
     def around(self, moment: datetime, arrive: bool, breadth: Breadth) -> Answer:
         answer = self.plan(moment, arrive, alternatives=breadth != "best")

@@ -9,6 +9,7 @@ import numpy as np
 
 from core.base.units import DAY_S
 from core.model.network import ALWAYS_S
+from core.model.signs import station_name
 from core.planner import Planner, notices
 from core.questions.reading import Direction, LineInfo
 from core.timetable.day import Day
@@ -112,15 +113,20 @@ def _way_of(
     return line, ~direction if is_back else direction
 
 
+def _one_lap(stops: list[int]) -> list[int]:
+    half = len(stops) // 2
+    return stops[: half + 1] if stops[: half + 1] == stops[half:] else stops
+
+
 def _direction(planner: Planner, stops: list[int], starts: list[Start], now: int) -> Direction:
     network = planner.network
-    direction = Direction(stops=[network.stop_names[stop] for stop in stops])
+    direction = Direction(stops=[station_name(network, stop) for stop in _one_lap(stops)])
     if not starts:
         return direction
     first, last = starts[0][0], max(last + (last > first) for first, last, _ in starts)
     if last - first < ALWAYS_S:
         direction.first, direction.last = (
-            datetime.fromtimestamp(t, network.zone) for t in (first, last)
+            datetime.fromtimestamp(t, network.zone_at(stops[0])) for t in (first, last)
         )
     if windows := [start for start in starts if start[2] >= 0]:
         current = [start for start in windows if start[0] <= now <= start[1]]

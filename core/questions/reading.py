@@ -144,6 +144,8 @@ class Outcome(BaseModel):
     service_day: date | None = None
     has_fares: bool = False
     has_map: bool = False
+    # By offset, such as "-0800", where a network has several clocks.
+    zone_names: dict[str, str] = Field(default_factory=dict)
     wants_map: bool = False
     # The time asked for had passed before the message was read.
     was_late: bool = False

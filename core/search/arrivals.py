@@ -18,7 +18,8 @@ NEVER = 2**30
 def list_arrivals(work: Workspace, table: Timetable, mirrored: Timetable, goals: Records) -> None:
     """For each slot of the next 24 hours, the seconds until the first arrival in or after it."""
     query, arrivals = work.query[0], work.arrivals
-    horizon = query.deadline - query.start
+    # The last slot stands for all later ones too.
+    horizon, last_slot = query.deadline - query.start, len(arrivals) - 1
     for slot in range(len(arrivals)):
         arrivals[slot] = NEVER
     for goal in goals:
@@ -33,7 +34,8 @@ def list_arrivals(work: Workspace, table: Timetable, mirrored: Timetable, goals:
                 shift += goal.walk_s - query.start
                 earliest, latest = max(run.first + shift, 0), min(run.last + shift, horizon)
                 if earliest <= latest:
-                    for slot in range(earliest // SLOT_S, latest // SLOT_S + 1):
+                    first_slot = min(earliest // SLOT_S, last_slot)
+                    for slot in range(first_slot, min(latest // SLOT_S, last_slot) + 1):
                         arrivals[slot] = min(arrivals[slot], earliest)
                 elif earliest > horizon and not chain.by_headway:
                     break

@@ -9,6 +9,7 @@ import numpy as np
 from core.base.arrays import NONE, Array, Records, ranges, records, starts_of
 from core.base.jit import kernel, step
 from core.model.network import TIMETABLED, Boarding, Network, StepFree
+from core.model.signs import station_name
 from core.timetable.disruptions import Disruptions, disrupt, run_keys
 from core.timetable.model import (
     CHAIN,
@@ -33,6 +34,7 @@ class CallFacts(NamedTuple):
     headway_s: int | None
     delay_s: int | None  # None without realtime data
     time_row: int
+    trip_name: str | None
 
 
 @dataclass(eq=False)
@@ -59,7 +61,7 @@ class Day:
         _, depart_s, _, headsign = self.network_times[first_time + position].item()
         *_, headway_s, _, name, trip_headsign = network.trips[trip].item()
         headsign = trip_headsign if headsign == NONE else headsign
-        terminus = network.stop_names[calls["stop"][end_call - 1]]
+        terminus = station_name(network, int(calls["stop"][end_call - 1]))
         delay_s = None
         if is_live:
             due = scheduled_times(network, trip, day)[1][position]
@@ -72,13 +74,18 @@ class Day:
             headway_s=None if headway_s == TIMETABLED else headway_s,
             delay_s=delay_s,
             time_row=first_time + position,
+            trip_name=network.trip_names[name] or None if network.trip_names else None,
         )
 
 
 def build_day(
-    network: Network, day: date, flat_fares: Array, disruptions: Disruptions | None = None
+    network: Network,
+    day: date,
+    flat_fares: Array,
+    disruptions: Disruptions | None = None,
+    more_days: int = 0,
 ) -> Day:
-    schedule = schedule_around(network, day)
+    schedule = schedule_around(network, day, more_days)
     if disruptions:
         disrupt(schedule, disruptions)
     run_chains = _sort_into_chains(schedule, network)

@@ -16,9 +16,10 @@ class Days:
         self.disruptions = Disruptions()
         # By date and whether it is disrupted, the least recently used first.
         self._recent: dict[tuple[date, bool], Day] = {}
+        self._stretch: tuple[tuple[date, int], Day] | None = None
 
     def disrupt(self, disruptions: Disruptions) -> None:
-        self.disruptions = disruptions
+        self.disruptions, self._stretch = disruptions, None
         self._recent = {key: day for key, day in self._recent.items() if not key[1]}
 
     def after(self, unix_time: int, as_scheduled: bool = False) -> Day:
@@ -32,3 +33,12 @@ class Days:
             day = build_day(self._network, start, self._flat_fares, disruptions)
         self._recent[start, is_disrupted] = day
         return day
+
+    def stretch(self, start: date, more_days: int) -> Day:
+        """A timetable that holds so many more days. Only the latest is kept, for it is large."""
+        if self._stretch is None or self._stretch[0] != (start, more_days):
+            self._stretch = None
+            disruptions = self.disruptions if self.disruptions.changes_service else None
+            day = build_day(self._network, start, self._flat_fares, disruptions, more_days)
+            self._stretch = (start, more_days), day
+        return self._stretch[1]

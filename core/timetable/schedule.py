@@ -59,7 +59,7 @@ def running_services(network: Network, day: date) -> Array:
     return running
 
 
-def schedule_around(network: Network, day: date) -> Schedule:
+def schedule_around(network: Network, day: date, more_days: int = 0) -> Schedule:
     trips, epoch = network.trips, day_origin(day, network.zone)
     runs = records(DATED_RUN, trip=np.arange(len(trips)))
     for field in ("pattern", "times", "first", "last", "wait_s"):
@@ -67,13 +67,13 @@ def schedule_around(network: Network, day: date) -> Schedule:
     schedule = Schedule(epoch, runs, network.patterns, network.calls, network.times)
     ends, always = schedule.end_times(runs), runs["first"] <= 1 - ALWAYS_S
     days_back = int(ends[~always].max(initial=0)) // DAY_S + 1
-    dated = [runs[always]]
-    for ordinal in range(day.toordinal() - days_back, day.toordinal() + 4):
+    dated, span_s = [runs[always]], SPAN_AFTER_S + more_days * DAY_S
+    for ordinal in range(day.toordinal() - days_back, day.toordinal() + 4 + more_days):
         service_day = date.fromordinal(ordinal)
         origins = [day_origin(service_day, ZoneInfo(feed.timezone)) for feed in network.feeds]
         shifts = (np.array(origins) - epoch)[network.services["feed"]][trips["service"]]
         wanted = running_services(network, service_day)[trips["service"]] & ~always
-        wanted &= (ends + shifts >= -SPAN_BEFORE_S) & (runs["first"] + shifts <= SPAN_AFTER_S)
+        wanted &= (ends + shifts >= -SPAN_BEFORE_S) & (runs["first"] + shifts <= span_s)
         todays = runs.take(np.flatnonzero(wanted))
         todays["day"] = ordinal
         todays["first"] += shifts[wanted]

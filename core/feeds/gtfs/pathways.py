@@ -32,5 +32,5 @@ def read_pathways(tables: Tables, stops: dict[str, Stop]) -> list[Pathway]:
         if row.optional("is_bidirectional", values.yes_or_no, True):
             pathways.append(pathways[-1]._replace(start=end, end=start))
 
-    tables.each_row("pathways", ("from_stop_id", "to_stop_id"), read)
+    tables.each_row_if_usable("pathways", ("from_stop_id", "to_stop_id"), read)
     return pathways

@@ -1,27 +1,33 @@
 """A GTFS archive as a feed."""
 
 from collections.abc import Callable
+from zoneinfo import ZoneInfo
 
 from core.base.errors import Refusal
 from core.base.units import DAY_S
 from core.feeds import values
 from core.feeds.feed import Feed, Service, Trip, Window
+from core.feeds.gtfs.bookings import read_bookings
 from core.feeds.gtfs.calendars import read_services
 from core.feeds.gtfs.fares import read_tickets
+from core.feeds.gtfs.lines import read_lines
 from core.feeds.gtfs.pathways import read_pathways
 from core.feeds.gtfs.positions import drop_false_positions
+from core.feeds.gtfs.rings import unroll_rings
 from core.feeds.gtfs.shapes import read_shapes
 from core.feeds.gtfs.stop_times import read_stop_times
 from core.feeds.gtfs.stops import read_stops, step_free_code
 from core.feeds.gtfs.tables import ESSENTIAL, BadRow, Row, Tables
+from core.feeds.gtfs.tariff import read_tariff
 from core.feeds.gtfs.transfers import read_transfers
-from core.feeds.modes import mode_of_route_type
+from core.feeds.gtfs.validity import note_validity
 from core.feeds.report import ImportReport
 from core.feeds.source import Archive
 from core.model.network import Line, StepFree
 from core.settings import Settings, is_timezone
 
 MIN_CHANGE_S = 120
+MAX_TRIP_NAME = 24
 
 
 def read_gtfs(
@@ -37,25 +43,29 @@ def read_gtfs(
         missing.append("calendar.txt or calendar_dates.txt")
     if missing:
         raise Refusal(f"{archive.name} has no {', '.join(missing)}. Export the whole feed.")
-    timezone = _read_timezone(tables, settings)
-    stops, lines = read_stops(tables), _read_lines(tables)
+    timezone, phones = _read_agencies(tables, settings)
+    stops, lines = read_stops(tables), read_lines(tables, phones)
     services = read_services(tables)
     trips, trip_rows = _read_trips(tables, lines, services)
     used = {trip.service for trip in trips.values()}
     if unused := [key for key, service in services.items() if service not in used]:
         report.add("note", name, f"services that no trip uses: {len(unused):,}", example=unused[0])
     progress(f"Reading the stop times of {archive.name}")
-    headsigns = read_stop_times(tables, list(stops.values()), list(trips.values()))
+    bookings = read_bookings(tables)
+    headsigns, notes = read_stop_times(tables, [*stops.values()], [*trips.values()], [*bookings])
     for row, trip in zip(trip_rows, list(trips.values()), strict=True):
         if not trip.calls:
             reason = "the trip has fewer than two usable stop times"
             report.add("skipped", tables.file("trips"), reason, [row], trips.pop(trip.id).id)
     _read_frequencies(tables, trips)
-    if not any(service.ends() for service in {trip.service for trip in trips.values()}):
+    days = [day for service in {trip.service for trip in trips.values()} for day in service.ends()]
+    if not days:
         findings = sorted(report.findings, key=lambda finding: finding.action != "skipped")
         causes = "".join(f"\n{finding}" for finding in findings[:4])
         cause = "runs on any day; check its calendar files" if trips else "can be used"
         raise Refusal(f"{archive.name} has no trip that {cause}.{causes}")
+    note_validity(tables, settings.local_now(ZoneInfo(timezone)).date(), max(days))
+    unroll_rings(list(trips.values()))
     drop_false_positions(tables, list(stops.values()), list(trips.values()))
     feed = Feed(
         name=name,
@@ -66,7 +76,10 @@ def read_gtfs(
         stops=list(stops.values()),
         trips=list(trips.values()),
         stop_headsigns=headsigns,
+        call_notes=notes,
+        bookings=list(bookings.values()),
         tickets=read_tickets(tables, lines),
+        tariff=read_tariff(tables, stops, lines, services),
         pathways=read_pathways(tables, stops),
         shapes=read_shapes(tables, {trip.shape for trip in trips.values()} - {""}),
     )
@@ -74,8 +87,10 @@ def read_gtfs(
     return feed
 
 
-def _read_timezone(tables: Tables, settings: Settings) -> str:
+def _read_agencies(tables: Tables, settings: Settings) -> tuple[str, dict[str, str]]:
+    """The time zone that they share, and the phone number of each."""
     zones: list[str] = []
+    phones: dict[str, str] = {}
 
     def read(row: Row) -> None:
         if not is_timezone(zone := row["agency_timezone"]):
@@ -83,33 +98,16 @@ def _read_timezone(tables: Tables, settings: Settings) -> str:
         if zones and zone != zones[0]:
             row.add("repaired", f"agencies must share one time zone, taken as {zones[0]}", zone)
         zones.append(zone)
+        # A route need not name its agency if there is only one.
+        phones[row["agency_id"]] = phones[""] = values.clean_name(row["agency_phone"])
 
     tables.each_row("agency", ("agency_timezone",), read)
     if zone := next(iter(zones), settings.timezone):
-        return zone
+        return zone, phones
     raise Refusal(
         f"{tables.name} names no time zone. Give agency.txt an agency_timezone such as "
         "Europe/Helsinki, or set QROUTE_TIMEZONE."
     )
-
-
-def _read_lines(tables: Tables) -> dict[str, Line]:
-    lines: dict[str, Line] = {}
-
-    def read(row: Row) -> None:
-        line_id = row.new_id("route_id", lines)
-        long_name = values.clean_name(row["route_long_name"])
-        lines[line_id] = Line(
-            id=line_id,
-            name=values.clean_name(row["route_short_name"]) or long_name or line_id,
-            long_name=long_name,
-            mode=mode_of_route_type(row.optional("route_type", values.whole, -1)),
-            colour=values.colour(row["route_color"]),
-            agency=row["agency_id"],
-        )
-
-    tables.each_row("routes", ("route_id",), read)
-    return lines
 
 
 def _read_trips(
@@ -120,20 +118,31 @@ def _read_trips(
 
     def read(row: Row) -> None:
         trip_id = row.new_id("trip_id", trips)
+        line = row.reference("route_id", lines)
         trips[trip_id] = Trip(
             trip_id,
-            row.reference("route_id", lines),
+            line,
             row.reference("service_id", services),
             headsign=row["trip_headsign"],
             direction=row["direction_id"][:1],
             block=row["block_id"],
             shape=row["shape_id"],
+            name=_public_name(row, line),
             step_free=row.optional("wheelchair_accessible", step_free_code, StepFree.UNKNOWN),
         )
         rows.append(row.number)
 
     tables.each_row("trips", ("trip_id", "route_id", "service_id"), read)
     return trips, rows
+
+
+def _public_name(row: Row, line: Line) -> str:
+    """Some feeds fill trip_short_name with what is shown anyway, or with a bus's internal id."""
+    if not (name := row["trip_short_name"]) or len(name) > MAX_TRIP_NAME:
+        return ""
+    is_known = name in (line.name, line.long_name, row["trip_headsign"])
+    is_internal = line.mode != "rail" and (name == row["trip_id"] or "_" in name)
+    return "" if is_known or is_internal else values.clean_name(name)
 
 
 def _read_frequencies(tables: Tables, trips: dict[str, Trip]) -> None:

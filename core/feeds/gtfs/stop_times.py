@@ -14,9 +14,11 @@ from core.feeds import values
 from core.feeds.feed import FEED_CALL, Stop, Trip
 from core.feeds.gtfs.tables import ROW, Tables, by_id
 from core.feeds.report import Action
-from core.model.network import TIME
+from core.model.network import TIME, CallNote
 
 REQUIRED = ("trip_id", "stop_id", "stop_sequence")
+WINDOW = "start_pickup_drop_off_window", "end_pickup_drop_off_window"
+BOOKINGS = "pickup_booking_rule_id", "drop_off_booking_rule_id"
 INVALID = -2
 
 
@@ -50,12 +52,15 @@ class _StopTimes:
         return same
 
 
-def read_stop_times(tables: Tables, stops: list[Stop], trips: list[Trip]) -> list[str]:
-    """Fill in each trip's calls and times. Returns the headsigns that its times refer to."""
+def read_stop_times(
+    tables: Tables, stops: list[Stop], trips: list[Trip], booking_ids: list[str]
+) -> tuple[list[str], list[CallNote]]:
+    """Fill in each trip's calls and times. Returns the headsigns and notes that those refer to."""
     headsigns: dict[str, int] = {}
     ids = {
         "trip_id": {trip.id: index for index, trip in enumerate(trips)},
         "stop_id": {stop.id: index for index, stop in enumerate(stops)},
+        "booking": {name: index for index, name in enumerate(booking_ids)},
     }
     chunks = [_convert(tables, c, ids, headsigns) for c in tables.chunks("stop_times", REQUIRED)]
     names = list(chunks[0].columns)
@@ -64,12 +69,18 @@ def read_stop_times(tables: Tables, stops: list[Stop], trips: list[Trip]) -> lis
     }
     table = _StopTimes(tables, columns)
     _sort(table)
+    _time_ends_by_windows(table)
     _drop_untimed_ends(table)
-    if len(table[ROW]):
-        _keep_time_running_forward(table)
-        _interpolate(table, stops)
-        _fill_in(table, trips)
-    return list(headsigns)
+    if not len(table[ROW]):
+        return [], [CallNote()]
+    is_estimate = table["arrival_time"] == NONE
+    if "timepoint" in table.columns:
+        is_estimate |= table["timepoint"] == 0
+    _keep_time_running_forward(table)
+    _interpolate(table, stops)
+    notes = _number_notes(table, is_estimate)
+    _fill_in(table, trips)
+    return list(headsigns), notes
 
 
 def _boarding_type(text: str) -> int:
@@ -94,6 +105,13 @@ def _convert(
         "drop_off_type": _boarding_type,
         "stop_headsign": headsign,
     }
+    booking = partial(by_id, ids["booking"])
+    rare: dict[str, Callable[[str], int]] = {
+        "timepoint": values.yes_or_no,
+        **dict.fromkeys(WINDOW, values.clock_seconds),
+        **dict.fromkeys(BOOKINGS, booking),
+    }
+    parsers |= {name: parse for name, parse in rare.items() if name in chunk.columns}
     table = _StopTimes(tables, {ROW: chunk[ROW].to_numpy()})
     faults = {}
     for name, parse in parsers.items():
@@ -123,7 +141,7 @@ def _parse_column(
     texts, numbers = chunk[name].unique(maintain_order=True), []
     for text in texts.to_list():
         try:
-            numbers.append(parse(text) if text else NONE)
+            numbers.append(int(parse(text)) if text else NONE)
         except (KeyError, ValueError) as error:
             numbers.append(INVALID)
             cause = "names nothing usable in the feed" if type(error) is KeyError else str(error)
@@ -146,6 +164,39 @@ def _timed_neighbours(table: _StopTimes) -> tuple[Array, Array]:
     before = np.maximum.accumulate(np.where(timed, rows, 0))
     after = np.minimum.accumulate(np.where(timed, rows, count - 1)[::-1])[::-1]
     return before, after
+
+
+def _has_window(table: _StopTimes) -> Array:
+    if not all(name in table.columns for name in WINDOW):
+        return np.zeros(len(table[ROW]), bool)
+    has_window: Array = (table[WINDOW[0]] != NONE) & (table[WINDOW[0]] <= table[WINDOW[1]])
+    return has_window
+
+
+def _time_ends_by_windows(table: _StopTimes) -> None:
+    """A trip may begin or end with a booking window. It is given all of it, to be safe."""
+    untimed = _has_window(table) & (table["arrival_time"] == NONE)
+    if untimed.any():
+        is_first = ~table.continues_trip()
+        for name, is_end in zip(WINDOW, (is_first, np.roll(is_first, -1)), strict=True):
+            times = np.where(untimed & is_end, table[name], table["arrival_time"])
+            table.columns["arrival_time"] = times
+
+
+def _number_notes(table: _StopTimes, is_estimate: Array) -> list[CallNote]:
+    """Add the column `note`, which indexes the result."""
+    has_window, blank = _has_window(table), np.full(len(is_estimate), NONE, np.int8)
+    bookings = [table.columns.get(name, blank) for name in BOOKINGS]
+    numbers, notes = is_estimate.astype(np.int32), {CallNote(): 0, CallNote(is_estimate=True): 1}
+    starts = np.flatnonzero(~table.continues_trip())
+    for row in np.flatnonzero(has_window | (np.maximum(*bookings) != NONE)).tolist():
+        start_s = table["departure_time"][starts[starts.searchsorted(row, "right") - 1]]
+        opens, closes = (int(table[n][row] - start_s) if has_window[row] else None for n in WINDOW)
+        pickup, drop_off = (int(column[row]) for column in bookings)
+        note = CallNote(bool(is_estimate[row]), opens, closes, pickup, drop_off)
+        numbers[row] = notes.setdefault(note, len(notes))
+    table.columns["note"] = numbers
+    return list(notes)
 
 
 def _drop_untimed_ends(table: _StopTimes) -> None:
@@ -200,7 +251,7 @@ def _interpolate(table: _StopTimes, stops: list[Stop]) -> None:
         share[usable] = (along[blank] - along[before])[usable] / span[usable]
     times = depart[before] + np.round(share * (arrive[after] - depart[before]))
     arrive[blank] = depart[blank] = times
-    table.report("repaired", blank, "no time, interpolated by distance")
+    table.report("repaired", blank & ~_has_window(table), "no time, interpolated by distance")
 
 
 def _fill_in(table: _StopTimes, trips: list[Trip]) -> None:
@@ -222,6 +273,7 @@ def _fill_in(table: _StopTimes, trips: list[Trip]) -> None:
         headsign=table["stop_headsign"],
     )
     shared: dict[bytes, bytes] = {}
+    has_notes = table["note"].any()
     spans = np.column_stack([table["trip_id"][starts], starts, starts + lengths, start_times])
     for index, start, end, start_s in spans[lengths > 1].tolist():
         trip = trips[index]
@@ -229,3 +281,5 @@ def _fill_in(table: _StopTimes, trips: list[Trip]) -> None:
         trip.calls = shared.setdefault(trip_calls, trip_calls)
         trip.times = shared.setdefault(trip_times, trip_times)
         trip.start_s = start_s
+        if has_notes and (notes := table["note"][start:end]).any():
+            trip.notes = shared.setdefault(packed := notes.tobytes(), packed)

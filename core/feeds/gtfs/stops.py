@@ -7,12 +7,19 @@ from core.feeds import values
 from core.feeds.feed import Stop
 from core.feeds.gtfs.tables import Row, Tables, by_id
 from core.model.network import StepFree
+from core.settings import is_timezone
 
 
 def step_free_code(text: str) -> int:
     if (code := values.whole(text)) > StepFree.NO:
         raise ValueError("is not 0, 1 or 2")
     return code
+
+
+def _timezone(text: str) -> str:
+    if not is_timezone(text):
+        raise ValueError("is not a time zone")
+    return text
 
 
 def read_stops(tables: Tables) -> dict[str, Stop]:
@@ -31,6 +38,7 @@ def read_stops(tables: Tables) -> dict[str, Stop]:
             platform=values.clean_name(row["platform_code"]),
             code=values.clean_name(row["stop_code"]),
             is_entrance=row["location_type"] in ("2", "2.0"),
+            timezone=row.optional("stop_timezone", _timezone, ""),
         )
         if math.isnan(stop.lat + stop.lon) or stop.lat == stop.lon == 0:
             stop.lat = stop.lon = math.nan
@@ -51,6 +59,7 @@ def read_stops(tables: Tables) -> dict[str, Stop]:
             continue
         stop.parent = parent
         stop.name = stop.name or parent.name
+        stop.timezone = parent.timezone or stop.timezone
         stop.zone = stop.zone or parent.zone
         stop.step_free = stop.step_free or parent.step_free
     for stop in stops.values():

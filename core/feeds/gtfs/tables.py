@@ -110,6 +110,15 @@ class Tables:
                 except BadRow as bad:
                     row.add("skipped", bad.reason, bad.example)
 
+    def each_row_if_usable(
+        self, table: str, required: tuple[str, ...], read: Callable[[Row], None]
+    ) -> None:
+        """For a table that journeys can be planned without, and so is no reason for a refusal."""
+        try:
+            self.each_row(table, required, read)
+        except Refusal as refusal:
+            self.report.add("note", self.file(table), f"not used: {refusal}")
+
     def chunks(self, table: str, required: tuple[str, ...]) -> Iterator[pl.DataFrame]:
         """The table in pieces, so that only one at a time is held as text columns."""
         if table not in self._paths:

@@ -1,0 +1,63 @@
+"""What a journey and a board both say of a vehicle: its signs, its platform, its punctuality."""
+
+import re
+
+from bot.wording.voice import Html, Voice, escaped, joined
+from core.api import Booking, Departure, Leg
+
+ICONS = {
+    "bus": "🚌",
+    "tram": "🚊",
+    "metro": "🚇",
+    "rail": "🚆",
+    "ferry": "⛴",
+    "cable": "🚡",
+    "other": "🚏",
+}
+BLANK = Html("")
+# As in "Gleis 1", "Bay C" or "3番のりば".
+OWN_WORD = re.compile(r"[^\W\d]{3}|[^\W\d]{2}\.|[\u3040-\u9fff]")
+
+
+def icon(vehicle: Leg | Departure) -> str:
+    return ICONS["bus" if vehicle.is_replacement else vehicle.mode or "other"]
+
+
+def line_name(vehicle: Leg | Departure) -> str:
+    """With the train's number, which may have the line's name in it already."""
+    line, number = vehicle.line or "", vehicle.trip_name
+    if not number:
+        return line
+    return number if re.match(rf"{re.escape(line)}\b", number) else f"{line} ({number})"
+
+
+def remarks(say: Voice, vehicle: Leg | Departure) -> Html:
+    return joined(" · ", [vehicle.is_replacement and say("replacement"), _delay(say, vehicle)])
+
+
+def _delay(say: Voice, vehicle: Leg | Departure) -> Html:
+    if (delay_s := vehicle.delay_s) is None:
+        return BLANK
+    if abs(delay_s) < 60:
+        return say("on_time")
+    return say("late_by" if delay_s > 0 else "early_by", duration=say.duration(abs(delay_s)))
+
+
+def platform(say: Voice, code: str | None, stop_name: str | None = None) -> Html:
+    """Nothing, if the stop's name already ends with it."""
+    if not code or (stop_name or "").casefold().endswith(f" {code.casefold()}"):
+        return BLANK
+    return escaped(code) if OWN_WORD.search(code) else say("platform", platform=code)
+
+
+def how_to_book(say: Voice, booking: Booking) -> list[Html]:
+    notice: object = None
+    if booking.last_day is not None:
+        by = booking.last_time and say("book_by", time=booking.last_time)
+        notice = joined(", ", [booking.last_day and say("book_days", n=booking.last_day), by])
+    elif booking.notice_minutes:
+        notice = say("book_ahead", duration=say.duration(60 * booking.notice_minutes))
+    call = booking.phone and say("book_call", phone=booking.phone)
+    title = say("must_book" if call or booking.url else "must_book_by_phone")
+    message = [escaped(booking.message)] * bool(booking.message)
+    return [joined(" · ", [title, call, notice, booking.url]), *message]

@@ -1,0 +1,174 @@
+"""The rules of Fares v2: for legs, for joining them, and for transfers between them."""
+
+from core.base.errors import Refusal
+from core.feeds import values
+from core.feeds.feed import Service, Stop
+from core.feeds.gtfs.fare_products import Products, read_products
+from core.feeds.gtfs.fare_scopes import Scopes, read_scopes, unreported
+from core.feeds.gtfs.tables import BadRow, Row, Tables, by_id
+from core.model.network import Line
+from core.model.tariff import Charge, JoinRule, LegRule, Listed, Tariff, TransferRule
+
+# From drafts and extensions. To ignore one would sell a fare where it does not hold.
+UNREAD_CONDITIONS = (
+    "from_timeframe_id",
+    "to_timeframe_id",
+    "service_id",
+    "min_distance",
+    "max_distance",
+    "contains_area_id",
+    "contains_exactly_area_set_id",
+    "rider_category_id",
+)
+# For each duration_limit_type: whether it runs from an arrival, and whether to one.
+LIMIT_ENDS = (False, True), (False, False), (True, False), (True, True)
+
+
+def read_tariff(
+    tables: Tables, stops: dict[str, Stop], lines: dict[str, Line], services: dict[str, Service]
+) -> Tariff | None:
+    if "fare_leg_rules" not in tables:
+        return None
+    try:
+        tariff = _read(tables, stops, read_scopes(tables, stops, lines, services))
+    except Refusal as refusal:
+        # The timetable is worth having without its fares.
+        reason = f"Fares v2 is left out: {refusal}"
+        tables.report.add("skipped", tables.file("fare_leg_rules"), reason)
+        return None
+    if any(rule.product for rule in tariff.leg_rules):
+        return tariff
+    reason = "no rule has a price for the default rider, so Fares v2 is left out"
+    tables.report.add("note", tables.file("fare_leg_rules"), reason)
+    return None
+
+
+def _read(tables: Tables, stops: dict[str, Stop], scopes: Scopes) -> Tariff:
+    products, listed = read_products(tables), Listed()
+    leg_rules, groups = _read_leg_rules(tables, scopes, products, listed)
+    first = next(unreported(tables).chunks("fare_leg_rules", ("fare_product_id",)), None)
+    return Tariff(
+        prices=products.prices,
+        line_networks=scopes.line_networks,
+        stop_areas=scopes.stop_areas,
+        stop_timezones=scopes.stop_timezones,
+        timeframes=scopes.timeframes,
+        calendars=scopes.calendars,
+        has_priorities=first is not None and "rule_priority" in first.columns,
+        leg_rules=leg_rules,
+        join_rules=_read_join_rules(tables, scopes, stops),
+        transfer_rules=_read_transfer_rules(tables, groups, products, listed),
+        listed=listed,
+    )
+
+
+def _id(row: Row, column: str, known: dict[str, str]) -> str:
+    return row.optional_reference(column, known) or ""
+
+
+def _list(text: str, known: dict[str, str], listed: set[str]) -> None:
+    """Comes before a row is checked, or skipping it would hand its legs to the blank rule."""
+    try:
+        listed.add(by_id(known, text))
+    except KeyError:
+        return
+
+
+def _read_leg_rules(
+    tables: Tables, scopes: Scopes, products: Products, listed: Listed
+) -> tuple[list[LegRule], dict[str, str]]:
+    rules: list[LegRule] = []
+    groups: dict[str, str] = {}
+    timeframes = {group: group for group in scopes.timeframes}
+    on_sale = {price.product for price in products.prices}
+    discounts = {price.product for price in products.prices if price.amount < 0}
+
+    def read(row: Row) -> None:
+        if group := row["leg_group_id"]:
+            groups[group] = group
+        _list(row["network_id"], scopes.networks, listed.networks)
+        _list(row["from_area_id"], scopes.areas, listed.from_areas)
+        _list(row["to_area_id"], scopes.areas, listed.to_areas)
+        if row.optional("transfer_only", values.yes_or_no, False):
+            raise BadRow("transfer_only is a condition that is not read")
+        unpriced = LegRule(
+            network=_id(row, "network_id", scopes.networks),
+            from_area=_id(row, "from_area_id", scopes.areas),
+            to_area=_id(row, "to_area_id", scopes.areas),
+            from_timeframe=_id(row, "from_timeframe_group_id", timeframes),
+            to_timeframe=_id(row, "to_timeframe_group_id", timeframes),
+            product="",
+            group=group,
+            priority=row.optional("rule_priority", values.whole, 0),
+        )
+        try:
+            if condition := next((name for name in UNREAD_CONDITIONS if row[name]), None):
+                raise BadRow(f"{condition} is a condition that is not read", row[condition])
+            if (product := row.reference("fare_product_id", products.ids)) in discounts:
+                raise BadRow("the product of a leg has a negative amount", product)
+        except BadRow:
+            # It still outranks other rules, so that its legs are unknown and not mispriced.
+            rules.append(unpriced)
+            raise
+        if product in on_sale:
+            rules.append(unpriced._replace(product=product))
+
+    tables.each_row("fare_leg_rules", ("fare_product_id",), read)
+    return rules, groups
+
+
+def _read_join_rules(tables: Tables, scopes: Scopes, stops: dict[str, Stop]) -> list[JoinRule]:
+    rules: list[JoinRule] = []
+    columns = "from_network_id", "to_network_id"
+
+    def read(row: Row) -> None:
+        before, after = (_id(row, column, scopes.networks) for column in columns)
+        start = end = ""
+        if row["from_stop_id"] or row["to_stop_id"]:
+            start, end = (row.reference(name, stops).id for name in ("from_stop_id", "to_stop_id"))
+        rules.append(JoinRule(before, after, start, end))
+
+    tables.each_row("fare_leg_join_rules", columns, read)
+    return rules
+
+
+def _code(text: str, count: int) -> int:
+    if (code := values.whole(text)) >= count:
+        raise ValueError(f"is not between 0 and {count - 1}")
+    return code
+
+
+def _transfer_count(text: str) -> int | None:
+    count = values.number(text)
+    if count != -1 and not (count >= 1 and count.is_integer()):
+        raise ValueError("is neither -1 nor a count")
+    return None if count == -1 else int(count)
+
+
+def _read_transfer_rules(
+    tables: Tables, groups: dict[str, str], products: Products, listed: Listed
+) -> list[TransferRule]:
+    rules: list[TransferRule] = []
+
+    def read(row: Row) -> None:
+        _list(row["from_leg_group_id"], groups, listed.from_groups)
+        _list(row["to_leg_group_id"], groups, listed.to_groups)
+        count = row.required("transfer_count", _transfer_count) if row["transfer_count"] else None
+        limit_s, ends = None, (False, False)
+        if row["duration_limit"]:
+            limit_s = row.required("duration_limit", values.whole)
+            ends = LIMIT_ENDS[row.required("duration_limit_type", lambda text: _code(text, 4))]
+        rules.append(
+            TransferRule(
+                _id(row, "from_leg_group_id", groups),
+                _id(row, "to_leg_group_id", groups),
+                count,
+                limit_s,
+                *ends,
+                Charge(row.required("fare_transfer_type", lambda text: _code(text, len(Charge)))),
+                _id(row, "fare_product_id", products.ids),
+            )
+        )
+
+    tables.each_row("fare_transfer_rules", ("fare_transfer_type",), read)
+    return rules

@@ -1,0 +1,55 @@
+"""What a rider must know of a ride besides its times: how sure they are, and how to book."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from core.api import Booking, Leg
+from core.base.arrays import NONE
+from core.model.network import Boarding, CallNote, Line, Network
+from core.search.searcher import Ride
+from core.timetable.day import Day
+
+# A headway service is about to end if it has no more than this, or than two vehicles, to go.
+ENDING_S = 15 * 60
+
+
+def advise(leg: Leg, day: Day, ride: Ride, line: Line, depart_s: int) -> None:
+    network, start = day.network, day.epoch + ride.start
+    *_, pickup, _, first_note = day.network_calls[ride.board].item()
+    *_, drop_off, last_note = day.network_calls[ride.alight].item()
+    leg.on_request = max(pickup, drop_off) > Boarding.FORBIDDEN
+    if first_note or last_note or leg.on_request or line.is_on_demand:
+        first, last = network.call_notes[first_note], network.call_notes[last_note]
+        leg.depart_is_estimate, leg.arrive_is_estimate = first.is_estimate, last.is_estimate
+        leg.depart_window, leg.arrive_window = (window(network, n, start) for n in (first, last))
+        rule = last.drop_off_booking if first.pickup_booking == NONE else first.pickup_booking
+        if must_book(line, rule, pickup, drop_off):
+            booking = Booking() if rule == NONE else network.bookings[rule]
+            leg.booking = replace(booking, phone=booking.phone or line.phone)
+    if leg.headway_s and (last_start := _last_start(day, ride, leg.headway_s)) is not None:
+        leg.runs_until = datetime.fromtimestamp(day.epoch + last_start + depart_s, network.zone)
+
+
+def must_book(line: Line, rule: int, *boarding_types: int) -> bool:
+    return line.is_on_demand or rule != NONE or Boarding.BY_PHONE in boarding_types
+
+
+def window(network: Network, note: CallNote, start: int) -> tuple[datetime, datetime] | None:
+    if note.window_start_s is None or note.window_end_s is None:
+        return None
+    opens, closes = start + note.window_start_s, start + note.window_end_s
+    return datetime.fromtimestamp(opens, network.zone), datetime.fromtimestamp(closes, network.zone)
+
+
+def _last_start(day: Day, ride: Ride, headway_s: int) -> int | None:
+    """When the service last leaves its first stop, if that is soon."""
+    runs, soon = day.dated_runs, ride.start + max(ENDING_S, 2 * headway_s)
+    own = runs[ride.run : ride.run + 2]
+    if own["last"][own["pattern"] == own["pattern"][0]].max() > soon and own["first"][-1] <= soon:
+        return None
+    same = runs[runs["pattern"] == own["pattern"][0]]
+    last = int(same["last"][same["first"] <= soon + headway_s].max())
+    is_a_window = np.any((same["last"] == last) & (same["first"] < last))
+    return last + int(is_a_window) if last <= soon else None
