@@ -2,8 +2,6 @@
 
 from datetime import datetime
 
-import numpy as np
-
 from core.base.units import DAY_S
 from core.model.network import Network
 from core.planner.router import Router

@@ -125,6 +125,11 @@ def _plan(trip: Trip, outcome: Outcome, asked: datetime, breadth: Breadth) -> An
     if _is_open_first(outcome) and answer.asked and answer.asked < outcome.now:
         day = outcome.service_day = day + timedelta(1)
         answer = trip.first(day)
+    leaves = answer.journeys[0].depart if answer.journeys else None
+    if leaves and (later_day := trip.planner.service_days.of(leaves)) > day:
+        outcome.service_day = later_day
+        outcome.notes.append(Note(kind="later_day"))
+        answer = trip.last(later_day) if outcome.edge == "last" else answer
     if (
         breadth != "best"
         and answer.journeys

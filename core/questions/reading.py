@@ -45,6 +45,7 @@ class Note(BaseModel):
         "not_here",
         "unknown_direction",
         "no_number",
+        "later_day",
     ]
     text: str = ""
 

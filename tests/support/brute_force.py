@@ -10,6 +10,7 @@ from tests.support.maps import osm, placed, way
 
 DAY = 86_400
 NEVER = math.inf
+RULES = [(0, 0), (0, 420), (1, 0), (2, 60), (2, 600), (3, 0)]  # type and seconds
 
 
 @dataclass(eq=False)
@@ -128,7 +129,7 @@ class City:
         start = rng.choice(before.stops)
         end = rng.choice([start, rng.choice(after.stops)])
         selectors = [rng.choice([None, None, trip.route, trip.id]) for trip in (before, after)]
-        self.rules[start, end, *selectors] = rng.choice([(0, 0), (1, 0), (2, 60), (2, 600), (3, 0)])
+        self.rules[start, end, *selectors] = rng.choice(RULES)
 
     def tables(self):
         def call(trip, i):
@@ -193,7 +194,7 @@ class City:
         walk = self.walk(a, b, any_distance=bool(matching))
         if walk is None or kind == 3:
             return None
-        seconds = max(walk, 120) if kind == 0 else seconds
+        seconds = max(walk, 120) if kind == seconds == 0 else seconds
         return seconds, min(walk, seconds)
 
     def next_runs(self, trip, day):
