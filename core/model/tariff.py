@@ -93,7 +93,6 @@ class Tariff(BaseModel):
     prices: list[Price]
     line_networks: dict[str, str]  # every line of the feed
     stop_areas: dict[str, list[str]]
-    stop_timezones: dict[str, str]
     timeframes: dict[str, list[Timeframe]]
     calendars: dict[str, Calendar]
     # With priorities, a blank in a leg rule matches everything, listed or not.

@@ -27,7 +27,6 @@ def _with_network_ids(tariff: Tariff, feed: Feed, number: Numbering) -> Tariff:
     renamed = {
         "line_networks": {number.line_ids[x]: tariff.line_networks.get(x.id, "") for x in lines},
         "stop_areas": {stops[s]: areas for s, areas in tariff.stop_areas.items() if s in stops},
-        "stop_timezones": {stops[s]: z for s, z in tariff.stop_timezones.items() if s in stops},
         "join_rules": [
             rule._replace(from_stop=stops[rule.from_stop], to_stop=stops[rule.to_stop])
             for rule in tariff.join_rules

@@ -1,13 +1,18 @@
-"""The price of a journey, from GTFS fares (v1) or a line list's."""
+"""The price of a journey: by a feed's tariff where that has one, and otherwise by tickets."""
 
-from collections import defaultdict
-from itertools import product
+from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from core.base.arrays import NONE
 from core.model.network import Network
+from core.model.tariff import Tariff
+from core.planner.pricing.tariffs import TariffPrices
+from core.planner.pricing.terms import Boarded, Totals
+from core.planner.pricing.tickets import Tickets
+
+__all__ = ["Boarded", "Fare", "Fares"]
 
 
 class Fare(NamedTuple):
@@ -15,84 +20,53 @@ class Fare(NamedTuple):
     currency: str
 
 
-class Boarded(NamedTuple):
-    """A ride, with whatever the rider stayed seated for after it."""
-
-    line: int
-    stops: list[int]
-    depart: int
-
-
-class _Ticket(NamedTuple):
-    price: float
-    currency: int
-    transfers: int
-    valid_s: int
-    feed: int
-    agency: int
-
-
 class Fares:
     def __init__(self, network: Network) -> None:
-        self._network = network
-        self._tickets = [_Ticket(*ticket) for ticket in network.tickets.tolist()]
-        self._rules: dict[tuple[int, int, int], list[tuple[int, int]]] = defaultdict(list)
-        by_line: dict[int, set[int]] = defaultdict(set)
-        not_flat = {i for i, ticket in enumerate(self._tickets) if ticket.transfers != 0}
-        for ticket, line, origin, destination, contains in network.fare_rules.tolist():
-            self._rules[line, origin, destination].append((ticket, contains))
-            by_line[line].add(ticket)
-            if (origin, destination, contains) != (NONE, NONE, NONE):
-                not_flat.add(ticket)
-        self.all_flat = not not_flat
-        # A line is flat if every boarding costs the same. The search can then count it exactly.
-        self.flat = np.zeros(len(network.lines))
-        for line in range(len(network.lines) if self._tickets else 0):
-            tickets = {t for t in by_line[line] | by_line[NONE] if self._accepts(t, line)}
-            if tickets and not tickets & not_flat:
-                self.flat[line] = min(self._tickets[ticket].price for ticket in tickets)
+        self._tickets = Tickets(network)
+        self._tariffs: dict[int, TariffPrices] = {}
+        # Of every ticket and of every product for a leg. Empty if the network has no fares.
+        self.prices: list[float] = network.tickets["price"].tolist()
+        fares = [self._tickets.of_line(line) for line in range(len(network.lines))]
+        for number, text in enumerate(network.tariffs):
+            tariff = TariffPrices(number, Tariff.model_validate_json(text), network)
+            self._tariffs |= dict.fromkeys(tariff.legs.networks, tariff)
+            self.prices += tariff.prices
+            for line, fare in tariff.of_lines().items():
+                fares[line] = fare
+        # A line is flat if every boarding costs the same. The search can then count it exactly,
+        # but it charges nothing for staying seated.
+        self.flat = np.array([(fare.flat or 0) if fare else 0 for fare in fares], float)
+        self.all_flat = all(fare.flat is not None for fare in fares if fare) and all(
+            fares[before] == fares[after] for before, after in _lines_run_through(network)
+        )
 
     def price(self, rides: list[Boarded]) -> Fare | None:
-        """The cheapest tickets that cover the rides in turn, or None if that is not known."""
-        if not self._tickets:
+        """The least that pays for all the rides in one currency, or None if that is not known."""
+        if not self.prices or not rides:
             return None
-        # For each number of rides covered: the least total in each currency.
-        totals: list[dict[int, float]] = [{ticket.currency: 0 for ticket in self._tickets}]
-        for end in range(1, len(rides) + 1):
-            totals.append({})
-            for start in range(end):
-                for ticket in self._covering(rides[start:end]):
-                    if ticket.currency in totals[start]:
-                        total = totals[start][ticket.currency] + ticket.price
-                        totals[end][ticket.currency] = min(
-                            total, totals[end].get(ticket.currency, total)
-                        )
-        if not totals[-1]:
-            return None
-        currency = min(totals[-1])
-        return Fare(amount=round(totals[-1][currency], 4), currency=self._network.texts[currency])
+        totals, *others = self._parts(rides)
+        for part in others:
+            totals = {name: total + part[name] for name, total in totals.items() if name in part}
+        return next((Fare(round(total, 4), name) for name, total in totals.items()), None)
 
-    def _accepts(self, number: int, line: int) -> bool:
-        ticket, network = self._tickets[number], self._network
-        agency = int(network.line_agencies[line])
-        return ticket.feed == int(network.line_feeds[line]) and ticket.agency in (NONE, agency)
+    def _parts(self, rides: list[Boarded]) -> Iterator[Totals]:
+        for tariff, run in groupby(rides, lambda ride: self._tariffs.get(ride.line)):
+            if tariff is None:
+                yield self._tickets.totals(list(run))
+                continue
+            for is_priced, legs in groupby(
+                tariff.legs.split(list(run)), lambda x: bool(x.products)
+            ):
+                if is_priced:
+                    yield tariff.totals(list(legs))
+                else:
+                    yield self._tickets.totals([ride for leg in legs for ride in leg.rides])
 
-    def _covering(self, rides: list[Boarded]) -> list[_Ticket]:
-        zones = self._network.stops["zone"][[s for ride in rides for s in ride.stops]].tolist()
-        usable: set[int] | None = None
-        must_pass: dict[int, set[int]] = defaultdict(set)
-        for ride in rides:
-            keys = product((ride.line, NONE), {zones[0], NONE}, {zones[-1], NONE})
-            rules = [rule for key in keys for rule in self._rules.get(key, ())]
-            accepted = {ticket for ticket, _ in rules if self._accepts(ticket, ride.line)}
-            usable = accepted if usable is None else usable & accepted
-            for ticket, zone in rules:
-                must_pass[ticket].add(zone)
-        passed = set(zones) - {NONE}
-        in_zones = [n for n in usable or () if NONE in must_pass[n] or must_pass[n] == passed]
-        return [
-            found
-            for found in map(self._tickets.__getitem__, in_zones)
-            if found.transfers == NONE or len(rides) <= found.transfers + 1
-            if found.valid_s == NONE or rides[-1].depart - rides[0].depart <= found.valid_s
-        ]
+
+def _lines_run_through(network: Network) -> set[tuple[int, int]]:
+    before, after = (
+        network.patterns["line"][network.trips["pattern"][network.seated[end]]]
+        for end in ("trip", "next_trip")
+    )
+    differ = before != after
+    return set(zip(before[differ].tolist(), after[differ].tolist(), strict=True))

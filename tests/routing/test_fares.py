@@ -1,5 +1,6 @@
 import pytest
 
+from core.planner.fares import Fares
 from tests.support.feeds import ask, best, city, load, shared
 
 TRIPS = "1: A 8:00 B 8:10\n2: B 8:40 C 8:50"
@@ -29,6 +30,36 @@ RULES = "fare_id,route_id,origin_id,destination_id,contains_id\n"
 def test_the_cheapest_tickets_that_cover_the_journey(tickets, rules, fare):
     town = city(TRIPS, stops=ZONES, fare_attributes=TICKETS + tickets, fare_rules=RULES + rules)
     assert ask(town, "A", "C").journeys[0].fare == fare
+
+
+THROUGH = "1: A 8:00 B 8:10 | block_id=k\n{}: B 8:12 C 8:50 | block_id=k"
+
+
+@pytest.mark.parametrize(
+    ("line", "tickets", "rules", "fare", "all_flat"),
+    [
+        ("1", "f,2,EUR,0,", "", 2, True),
+        ("2", "f,2,EUR,0,60", "", 2, True),
+        ("2", "f,2,EUR,0,", "f,1,,,\nf,2,,,", 2, True),
+        ("2", "f,0,EUR,0,\ng,9,EUR,0,", "f,1,,,\ng,2,,,", 9, False),
+        ("2", "f,2,EUR,0,\ng,2,EUR,0,", "f,1,,,\ng,2,,,", 4, False),
+        ("2", "f,2,EUR,0,\ng,9,EUR,0,", "f,1,,,\ng,1,,,\ng,2,,,", 9, False),
+        ("2", "f,2,EUR,0,", "f,1,,,", None, False),
+        ("1", "f,1,EUR,0,\ng,5,EUR,0,", "f,,a,b,\nf,,b,c,\ng,,a,c,", 5, False),
+    ],
+)
+def test_staying_seated_needs_a_ticket_valid_on_each_line(line, tickets, rules, fare, all_flat):
+    tables = {"fare_attributes": TICKETS + tickets, "fare_rules": RULES + rules}
+    town = city(THROUGH.format(line), stops=ZONES, **tables)
+    [journey] = ask(town, "A", "C").journeys
+    assert (journey.transfers, journey.fare) == (0, fare)
+    assert Fares(town.network).all_flat == all_flat
+
+
+def test_staying_seated_uses_up_no_transfer():
+    trips = THROUGH.format("2") + "\n3: C 9:00 D 9:10"
+    town = city(trips, fare_attributes=TICKETS + "f,2,EUR,1,")
+    assert ask(town, "A", "D").journeys[0].fare == 2
 
 
 def test_zone_fares_rank_the_journeys_found_again():

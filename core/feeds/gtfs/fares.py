@@ -6,7 +6,7 @@ from core.feeds.gtfs.tables import BadRow, Row, Tables
 from core.model.network import Line
 
 
-def _price(text: str) -> float:
+def price(text: str) -> float:
     # In GTFS a point is always decimal, so only other spellings need interpreting.
     return values.amount(text) if text.replace(".", "", 1).isdecimal() else values.money(text)
 
@@ -21,7 +21,7 @@ def read_tickets(tables: Tables, lines: dict[str, Line]) -> list[Ticket]:
         if not row["currency_type"] and any(ticket.currency for ticket in tickets.values()):
             raise BadRow("currency_type is blank", fare_id)
         tickets[fare_id] = Ticket(
-            price=row.required("price", _price),
+            price=row.required("price", price),
             currency=values.clean_name(row["currency_type"]).upper(),
             transfers=row.required("transfers", values.whole) if row["transfers"] else None,
             valid_s=row.optional("transfer_duration", values.whole, 0) or None,
@@ -43,7 +43,4 @@ def read_tickets(tables: Tables, lines: dict[str, Line]) -> list[Ticket]:
             ticket.rules.append(FareRule(None))
         elif not ticket.rules:
             rows[fare_id].add("skipped", "other fares have rules but this has none", fare_id)
-    if "fare_leg_rules" in tables and not tickets:
-        reason = "Fares v2 is not read, so fares show as unknown"
-        tables.report.add("note", tables.file("fare_leg_rules"), reason)
     return [ticket for ticket in tickets.values() if ticket.rules]

@@ -51,7 +51,6 @@ def _read(tables: Tables, stops: dict[str, Stop], scopes: Scopes) -> Tariff:
         prices=products.prices,
         line_networks=scopes.line_networks,
         stop_areas=scopes.stop_areas,
-        stop_timezones=scopes.stop_timezones,
         timeframes=scopes.timeframes,
         calendars=scopes.calendars,
         has_priorities=first is not None and "rule_priority" in first.columns,

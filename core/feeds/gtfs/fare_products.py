@@ -1,0 +1,103 @@
+"""fare_products.txt, with the media and rider categories that say whose price each row is."""
+
+import re
+from typing import NamedTuple
+
+from core.feeds import values
+from core.feeds.gtfs.fares import price
+from core.feeds.gtfs.tables import BadRow, Row, Tables
+from core.model.tariff import Price
+
+# Feeds older than rider_categories.txt tell concessions from full fares by name alone.
+CONCESSION = re.compile(
+    r"\b(reduced|concession\w*|youths?|child|children|kids?|seniors?|students?|disabled|medicare"
+    r"|veterans?|low income|réduit|enfants?|étudiants?|aînés?|reducid[oa]|niños?|estudiantes?"
+    r"|reduzid[oa]|crianças?|estudantes?|idosos?|ermäßigt\w*|kind|kinder|schüler|senioren"
+    r"|льготн\w+|детск\w+)\b|学生|儿童|老年"
+)
+FULL_FARE = re.compile(
+    r"\b(adult\w*|full|regular|standard|general|plein|inteira|erwachsene\w*|взросл\w+)\b|成人"
+)
+
+
+class Products(NamedTuple):
+    prices: list[Price]  # for the default rider
+    ids: dict[str, str]  # also of those for other riders, but not of those that may lack a price
+
+
+def _names(pattern: re.Pattern[str], text: str) -> bool:
+    return bool(pattern.search(re.sub(r"[_-]", " ", text.lower())))
+
+
+def _is_concession(text: str) -> bool:
+    return _names(CONCESSION, text) and not _names(FULL_FARE, text)
+
+
+def _signed_price(text: str) -> float:
+    """A transfer's product may be a discount."""
+    return -price(text[1:]) if text[0] in "-−" else price(text)
+
+
+def read_products(tables: Tables) -> Products:
+    media, categories = _read_media(tables), _read_categories(tables)
+    rows: list[tuple[Row, Price, bool]] = []
+    keys: set[tuple[str, str, str]] = set()
+    seen: set[tuple[str, str, str]] = set()
+
+    def read(row: Row) -> None:
+        product, medium = row.required("fare_product_id", str), row["fare_media_id"]
+        if (key := (product, medium, row["rider_category_id"])) in keys:
+            raise BadRow("the product, medium and rider category repeat an earlier row's", product)
+        seen.add(key)
+        is_default = row.optional_reference("rider_category_id", categories) is not False
+        if medium and medium not in media:
+            row.add("repaired", "fare_media_id names no medium, the product is kept", medium)
+        amount = row.required("amount", _signed_price)
+        currency = row.required("currency", values.clean_name).upper()
+        rows.append((row, Price(product, medium, amount, currency), is_default))
+        keys.add(key)
+
+    tables.each_row("fare_products", ("fare_product_id", "amount", "currency"), read)
+    has_categories = any(row["rider_category_id"] for row, _, _ in rows)
+    prices = []
+    for row, found, is_default in rows:
+        name = f"{found.product} {row['fare_product_name']}"
+        if not has_categories and any(map(_is_concession, (name, media.get(found.medium, "")))):
+            reason = "with no rider categories, a product named like a concession is not shown"
+            row.add("note", reason, found.product)
+        elif is_default:
+            prices.append(found)
+    ids = {key[0] for key in keys} - {key[0] for key in seen - keys}
+    return Products(prices, {product: product for product in ids | {p.product for p in prices}})
+
+
+def _read_media(tables: Tables) -> dict[str, str]:
+    names: dict[str, str] = {}
+
+    def read(row: Row) -> None:
+        medium = row.new_id("fare_media_id", names)
+        names[medium] = f"{medium} {row['fare_media_name']}"
+
+    tables.each_row("fare_media", ("fare_media_id",), read)
+    return names
+
+
+def _read_categories(tables: Tables) -> dict[str, bool]:
+    """Whether each is a default one."""
+    marked: dict[str, bool] = {}
+    by_name: dict[str, bool] = {}
+
+    def read(row: Row) -> None:
+        category = row.new_id("rider_category_id", marked)
+        marked[category] = row.optional("is_default_fare_category", values.yes_or_no, False)
+        name = f"{category} {row['rider_category_name']}"
+        by_name[category] = _names(FULL_FARE, name) and not _names(CONCESSION, name)
+
+    tables.each_row("rider_categories", ("rider_category_id",), read)
+    if not marked or any(marked.values()):
+        return marked
+    taken = ", ".join(category for category, is_full in by_name.items() if is_full)
+    outcome = "the full fare is told by its name" if taken else "only fares for everyone are shown"
+    reason = f"no category is the default, so {outcome}"
+    tables.report.add("note", tables.file("rider_categories"), reason, example=taken)
+    return by_name
