@@ -50,7 +50,7 @@ class TransferRule(NamedTuple):
     limit_from_arrival: bool
     limit_to_arrival: bool
     charge: Charge
-    product: str  # blank if the transfer is free
+    product: str | None  # blank if the transfer is free, None if its price could not be read
 
 
 class Timeframe(NamedTuple):

@@ -127,6 +127,7 @@ def test_a_timeframe_goes_by_the_stops_own_clock_and_date():
         ("g,h,1,p-1", "AC", 4),
         ("g,h,2,p4", "AC", 4),
         ("h,g,0", "AC", 5),
+        ("g,h,0,missing", "AC", None),
         ("g,h,0,p1\nh,i,0,p1", "AD", 4),
         ("g,h,1,p1\nh,i,1,p1", "AD", 12),
         ("g,h,2,p4\nh,i,2,p4", "AD", 8),
@@ -169,7 +170,7 @@ def test_counts_and_limits_run_from_the_first_of_four_legs(transfers, amount):
 @pytest.mark.parametrize(
     ("products", "amount"),
     [
-        ("f,3,EUR,cash,\nf,2,EUR,card,", 4),
+        ("f,3,EUR,cash,\nf,2,EUR,card,\nt,2,EUR,cash,", 4),
         ("f,2,EUR,cash,\nf,3,EUR,card,\nt,0,EUR,card,", 3),
         ("f,2,EUR,cash,\nf,5,EUR,card,\nt,0,EUR,card,", 4),
         ("f,2,EUR,cash,\nt,0,EUR,,", 2),
@@ -182,6 +183,15 @@ def test_a_transfer_keeps_to_one_medium_and_currency(products, amount):
         "fare_transfer_rules": TRANSFERS + "g,g,0,t,1",
     }
     assert fare(feed("f,g", products=products, **more), "AC") == amount
+
+
+@pytest.mark.parametrize(
+    ("text", "amount"), [("(0.50)", 3.5), ("0.50-", 3.5), ("€-0.50", 3.5), ("1.-", 5), ("-9", 0)]
+)
+def test_discounts_as_spreadsheets_spell_them(text, amount):
+    transfers = TRANSFERS + "g,g,1,t,1"
+    tables = feed("p2,g", products=f"t,{text},EUR,,", fare_transfer_rules=transfers)
+    assert fare(tables, "AC") == amount
 
 
 def test_amounts_keep_their_decimals_and_currencies_are_not_added():
@@ -289,7 +299,6 @@ def test_each_feed_keeps_its_own_tariff_though_ids_clash():
         ("fare_transfer_rules", TRANSFERS + "g,g,3", "fare_transfer_type"),
         ("fare_transfer_rules", TRANSFERS + "g,g,0,,0", "transfer_count"),
         ("fare_transfer_rules", TRANSFERS + "g,g,0,,1,60", "duration_limit_type is blank"),
-        ("fare_transfer_rules", TRANSFERS + "g,g,0,missing", "fare_product_id names"),
         ("fare_leg_join_rules", JOINS + "x,y,B", "to_stop_id is blank"),
         ("timeframes", TIMEFRAMES + "t,22:00:00,02:00:00,wed", "midnight"),
         ("stop_areas", "area_id,stop_id\na,Z", "stop_id names"),

@@ -34,8 +34,11 @@ def _is_concession(text: str) -> bool:
 
 
 def _signed_price(text: str) -> float:
-    """A transfer's product may be a discount."""
-    return -price(text[1:]) if text[0] in "-−" else price(text)
+    """A transfer's product may be a discount, which spreadsheets spell in several ways."""
+    match = re.fullmatch(r"\((.+)\)|(\D*)[-−](.+)|(.+)[-−]", text)
+    if not match or re.search(r"[.,][-−]$", text):  # "2.-" is a round price
+        return price(text.rstrip("-−"))
+    return -price("".join(match.groups("")))
 
 
 def read_products(tables: Tables) -> Products:

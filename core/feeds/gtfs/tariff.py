@@ -157,17 +157,14 @@ def _read_transfer_rules(
         if row["duration_limit"]:
             limit_s = row.required("duration_limit", values.whole)
             ends = LIMIT_ENDS[row.required("duration_limit_type", lambda text: _code(text, 4))]
-        rules.append(
-            TransferRule(
-                _id(row, "from_leg_group_id", groups),
-                _id(row, "to_leg_group_id", groups),
-                count,
-                limit_s,
-                *ends,
-                Charge(row.required("fare_transfer_type", lambda text: _code(text, len(Charge)))),
-                _id(row, "fare_product_id", products.ids),
-            )
-        )
+        before, after = (_id(row, f"{end}_leg_group_id", groups) for end in ("from", "to"))
+        charge = Charge(row.required("fare_transfer_type", lambda text: _code(text, len(Charge))))
+        product = None
+        try:
+            product = _id(row, "fare_product_id", products.ids)
+        finally:
+            # Kept even without its product, or the legs would be priced as if they had no transfer.
+            rules.append(TransferRule(before, after, count, limit_s, *ends, charge, product))
 
     tables.each_row("fare_transfer_rules", ("fare_transfer_type",), read)
     return rules

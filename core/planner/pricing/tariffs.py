@@ -42,7 +42,7 @@ class TariffPrices:
         self._number, self._listed, self._purses = number, tariff.listed, purses_of(tariff)
         self._leg_products = {rule.product for rule in tariff.leg_rules}
         self._rules: dict[GroupPair | None, list[TransferRule]] = defaultdict(list)
-        on_sale = {"", *(price.product for price in tariff.prices)}
+        on_sale = {None, "", *(price.product for price in tariff.prices)}
         for rule in tariff.transfer_rules:
             if rule.product in on_sale:
                 self._rules[rule.from_group, rule.to_group].append(rule)
@@ -137,6 +137,9 @@ class TariffPrices:
         tightest = min((rule.max_transfers for rule in rules if rule.max_transfers), default=None)
         for rule in rules:
             if rule.max_transfers != tightest:
+                continue
+            if rule.product is None:
+                yield standing, math.inf
                 continue
             cost, ticket = prices.get(rule.product, 0), standing.through_ticket
             if rule.charge != Charge.FOR_BOTH_LEGS:
