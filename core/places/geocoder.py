@@ -52,13 +52,14 @@ class Geocoder:
         found = self._in_district(" ".join(text.split()), find)
         return found._replace(score=min(found.score, BEST_LIKENESS))
 
-    def _in_district(self, text: str, find: Find) -> Found:
+    def _in_district(self, text: str, find: Find, town: Place | None = None) -> Found:
         """“12 High Street, Maindee” is the one nearest Maindee."""
-        whole, (name, _, rest) = self._read(text, find), text.rpartition(",")
+        whole, (name, _, rest) = self._read(text, find, town), text.rpartition(",")
         if not name or whole.score > BEST_LIKENESS or rest.strip()[:1].isdigit():
             return whole
-        found = self._in_district(name, find) if name.count(",") < MAX_SPLITS else NOTHING
         towns = self.places.named(list(self.names.variants(rest).scores))
+        town = towns[0] if len(towns) == 1 else town
+        found = self._in_district(name, find, town) if name.count(",") < MAX_SPLITS else NOTHING
         if found.score <= whole.score or not (
             towns or found.places[0].kind in ("address", "corner")
         ):
@@ -70,25 +71,25 @@ class Geocoder:
             return Found(contenders, found.score, 1 if is_clear else len(contenders))
         return found
 
-    def _read(self, text: str, find: Find) -> Found:
+    def _read(self, text: str, find: Find, town: Place | None) -> Found:
         best = NOTHING
-        for found in self._readings(text, find):
+        for found in self._readings(text, find, town):
             best = found if found.places and found.score > best.score else best
             if best.score > BEST_LIKENESS and not best.places[0].missing_number:
                 break
         return best
 
-    def _readings(self, text: str, find: Find) -> Iterator[Found]:
-        yield _gathered(self.names.variants(text), self.places.named)
+    def _readings(self, text: str, find: Find, town: Place | None) -> Iterator[Found]:
+        yield _gathered(self.names.variants(text), self.places.named, town)
         for first, second in list(_corner_splits(text))[:MAX_SPLITS]:
             if (one := find(first)).scores and (other := find(second)).scores:
                 yield self._corner(one, other)
         for street, number in list(house_numbers.splits(text))[:MAX_SPLITS]:
-            found = _gathered(find(street), partial(self._address, number=number))
+            found = _gathered(find(street), partial(self._address, number=number), town)
             is_missing = found.places and found.places[0].missing_number
             yield found._replace(score=found.score - 0.02) if is_missing else found
         if find != self.names.variants:
-            yield _gathered(find(text), self.places.named)
+            yield _gathered(find(text), self.places.named, town)
 
     def _address(self, names: list[int], number: str) -> list[Place]:
         return self.places.addresses(self.places.streets_called(names), number)
@@ -121,12 +122,14 @@ def _close_to_best(match: Match) -> list[int]:
     ]
 
 
-def _gathered(match: Match, places_of: Callable[[list[int]], list[Place]]) -> Found:
+def _gathered(
+    match: Match, places_of: Callable[[list[int]], list[Place]], town: Place | None
+) -> Found:
     """The places of the names that fit best, then of those that fit less."""
     groups = [([name], score) for name, score in list(match.scores.items())[:MAX_NAMES]]
     if len(set(match.scores.values())) == 1 and match.score > BEST_LIKENESS:
         groups = [(list(match.scores), match.score)]
-    scored = [(score, place) for names, score in groups for place in places_of(names)[:MAX_PLACES]]
+    scored = [(score, place) for names, score in groups for place in _few(places_of(names), town)]
     # A street that has the number is likelier than one that lacks it.
     scored.sort(key=lambda pair: CLEAR_LEAD * bool(pair[1].missing_number) - pair[0])
     if not scored:
@@ -136,6 +139,13 @@ def _gathered(match: Match, places_of: Callable[[list[int]], list[Place]]) -> Fo
     contenders = _distinct(close)
     places = _distinct([*contenders, *(p for s, p in scored if s > top - OFFERED_WITHIN)])
     return Found(places, top, len(contenders))
+
+
+def _few(places: list[Place], town: Place | None) -> list[Place]:
+    """Of a chain's many branches, those nearest the town, if one was named."""
+    if town and len(places) > MAX_PLACES:
+        places = sorted(places, key=partial(_apart_m, town))
+    return places[:MAX_PLACES]
 
 
 def _distinct(places: list[Place]) -> list[Place]:
