@@ -8,7 +8,7 @@ from typing import Annotated
 import psutil
 import typer
 
-from benchmarks import messages, names, pipeline, search, soak
+from benchmarks import maps, messages, names, pipeline, search, soak
 from benchmarks.common import Feeds
 
 
@@ -18,6 +18,7 @@ class Part(StrEnum):
     NAMES = "names"
     MESSAGES = "messages"
     SCALE = "scale"
+    MAPS = "maps"
     SOAK = "soak"
 
 
@@ -33,6 +34,7 @@ def main(
         Part.NAMES: names.run,
         Part.MESSAGES: messages.run,
         Part.SCALE: search.compare_sizes,
+        Part.MAPS: maps.run,
         Part.SOAK: soak.run,
     }
     for part in parts or Part:

@@ -52,11 +52,11 @@ class Pushed:
     def env(self) -> dict[str, str]:
         return os.environ | {"REDIS_URL": self.url, "QROUTE_NOW": str(self.settings.now)}
 
-    def push(self) -> tuple[float, float, float]:
+    def push(self, *more: Path) -> tuple[float, float, float]:
         """The whole command's seconds and peak MB, and the MB that the version takes in Redis."""
         before, started = self.client.info("memory")["used_memory"], time.perf_counter()
         child = subprocess.Popen(
-            [*QROUTE, "push", self.path],
+            [*QROUTE, "push", self.path, *more],
             env=self.env,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

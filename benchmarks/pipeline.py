@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,7 +20,7 @@ from tests.support.service import Service
 from worker import runtime
 from worker.importing.reports import live_network
 from worker.jobs.transport import enqueue, reply
-from worker.jobs.types import AnswerMessage
+from worker.jobs.types import AnswerMessage, Job, Result
 from worker.store import keys
 from worker.store.connection import connect
 from worker.store.queues import queue_of
@@ -41,19 +41,29 @@ def questions(network: Network, count: int, seed: int = 1) -> list[str]:
 
 
 @contextmanager
-def _running(store: Pushed, command: tuple[str, ...]) -> Iterator[psutil.Popen]:
+def running(store: Pushed, command: tuple[str, ...]) -> Iterator[psutil.Popen]:
     with psutil.Popen(command, env=store.env, stderr=subprocess.DEVNULL) as worker:
         try:
-            _round_trips_ms(store, [AnswerMessage(message=Message(text="a to b"))] * 20)
+            for _ in range(20):
+                _round_trips_ms(store, [AnswerMessage(message=Message(text="a to b"))])
+                assert worker.poll() is None, "the worker has ended"
             yield worker
         finally:
             worker.kill()
 
 
-def _enqueue(store: Pushed, jobs: list[AnswerMessage]) -> None:
+def _enqueue(store: Pushed, jobs: Sequence[Job[Any]]) -> None:
     riders = queue_of(store.client, keys.RIDERS_QUEUE)
     for job in jobs:
         enqueue(riders, job, "", REPLY_TO, 3600)
+
+
+def ask(store: Pushed, job: Job[Result]) -> Result:
+    stream = keys.replies(REPLY_TO)
+    store.client.delete(stream)
+    _enqueue(store, [job])
+    [(_, [(_, entry)])] = store.client.xread({stream: 0}, block=80_000)
+    return job.result_type().model_validate_json(entry[b"body"])
 
 
 def _round_trips_ms(store: Pushed, jobs: list[AnswerMessage]) -> list[float]:
@@ -90,7 +100,7 @@ def worker_memory_mb(store: Pushed, job_count: int) -> float:
     jobs = _jobs(store, job_count)
     for number, job in enumerate(jobs):
         job.message.text += f" in {7 * number // job_count} days at 9am"
-    with _running(store, REAL_WORKER) as worker:
+    with running(store, REAL_WORKER) as worker:
         _jobs_a_second(store, worker, jobs)
         return float(worker.memory_info().rss / 1e6)
 
@@ -100,7 +110,7 @@ def run(feeds: Feeds) -> None:
         with (
             store_for(name, path) as store,
             store_for(name, path) as empty,
-            _running(empty, IDLE_WORKER) as idle,
+            running(empty, IDLE_WORKER) as idle,
         ):
             store.push()
             store.wait_for_rewrite()
@@ -113,7 +123,7 @@ def run(feeds: Feeds) -> None:
 
 def _compare_rates(store: Pushed, empty: Pushed, idle: psutil.Popen) -> None:
     jobs = _jobs(store, 5000)
-    with _running(store, REAL_WORKER) as worker:
+    with running(store, REAL_WORKER) as worker:
         idle_rate, rate = in_turns(
             len(jobs),
             500,
