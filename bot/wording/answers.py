@@ -4,8 +4,9 @@ from collections import Counter
 from datetime import datetime
 
 from bot.wording.boards import board_text, line_text
+from bot.wording.clocks import clock_times
 from bot.wording.heading import heading, note_lines, place_name, understood
-from bot.wording.journey import clock_times, journey_text, notice_lines, totals
+from bot.wording.journey import journey_text, notice_lines, totals
 from bot.wording.vehicles import BLANK
 from bot.wording.voice import Html, Voice, fitted, joined, plain
 from core.api import Answer, Journey, Place

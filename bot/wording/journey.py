@@ -1,9 +1,9 @@
 """A journey, as a rider on a pavement needs it."""
 
-import math
 from datetime import datetime, timedelta
 
 from bot.wording import vehicles
+from bot.wording.clocks import Clocks, clock_times, shown_ends, whole_minutes
 from bot.wording.heading import heading
 from bot.wording.vehicles import BLANK
 from bot.wording.voice import Html, Voice, escaped, fitted, joined, tagged
@@ -12,8 +12,6 @@ from core.questions.reading import Outcome
 
 LONG_WAIT = timedelta(hours=2)
 LONG_CHANGE_S = 3600
-NEW_DAY_AFTER = timedelta(hours=6)
-Window = tuple[datetime, datetime]
 IN_THOUSANDTHS = frozenset(["BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND"])
 
 
@@ -23,7 +21,7 @@ def journey_text(
     lines = [*heading(say, outcome, answer.asked), BLANK]
     clocks = Clocks(say, outcome, journey)
     if journey.depart and journey.arrive:
-        times = zip(clock_times(say, journey, outcome.now), _shown_ends(journey), strict=True)
+        times = zip(clock_times(say, journey, outcome.now), shown_ends(journey), strict=True)
         depart, arrive = (joined(" ", [text, clocks.zone(moment)]) for text, moment in times)
         lines.append(say("leave_arrive", depart=depart, arrive=arrive))
     lines += [totals(say, journey), *_timing_warnings(say, outcome, answer, journey)]
@@ -68,75 +66,12 @@ def _timing_warnings(say: Voice, outcome: Outcome, answer: Answer, journey: Jour
     return warnings
 
 
-class Clocks:
-    """The times of one journey's rides, each with its day and its zone where those change."""
-
-    def __init__(self, say: Voice, outcome: Outcome, journey: Journey) -> None:
-        self._say, self._now, self._last = say, outcome.now, journey.depart or outcome.now
-        moments = [m for leg in journey.legs for m in (leg.depart, leg.arrive) if m]
-        has_several = len({moment.utcoffset() for moment in moments}) > 1
-        self._names = outcome.zone_names if has_several else {}
-
-    def zone(self, moment: datetime) -> str:
-        return self._names.get(f"{moment:%z}", "")
-
-    def at_stop(self, moment: datetime, is_estimate: bool, window: Window | None) -> Html:
-        # A wait or a ride through the night must not look like a short one.
-        is_later = moment.date() != self._last.date() and moment - self._last > NEW_DAY_AFTER
-        shown = window[0] if window else moment
-        clock = self._say.time(shown, self._now if is_later else shown)
-        self._last = moment
-        if window:
-            clock = Html(f"{clock}–{window[1]:%H:%M}")
-        elif is_estimate:
-            clock = Html(f"~{clock}") if not is_later else self._say.time(shown, self._now, True)
-        return joined(" ", [clock, self.zone(moment)])
-
-
-def clock_times(say: Voice, journey: Journey, now: datetime) -> tuple[Html, Html]:
-    """Times that rest on a headway or on an estimate are never given as exact."""
-    rides = [leg for leg in journey.legs if leg.kind == "ride"]
-    (depart, arrive), first, last = _shown_ends(journey), rides[:1], rides[-1:]
-    leaves_roughly = any(ride.headway_s is not None or ride.depart_is_estimate for ride in first)
-    arrives_roughly = any(ride.headway_s is not None or ride.arrive_is_estimate for ride in last)
-    return say.time(depart, now, leaves_roughly), say.time(arrive, now, arrives_roughly)
-
-
-def _shown_ends(journey: Journey) -> Window:
-    """A rider must be there as a booking window opens, and may arrive only as one closes."""
-    assert journey.depart
-    depart, arrive = journey.depart, _arrival(journey)
-    if rides := [leg for leg in journey.legs if leg.kind == "ride"]:
-        first, last = rides[0], rides[-1]
-        if first.depart_window and first.depart:
-            depart -= first.depart - first.depart_window[0]
-        if last.arrive_window and last.arrive:
-            arrive += last.arrive_window[1] - last.arrive
-    return depart, arrive
-
-
-def _arrival(journey: Journey) -> datetime:
-    """A last walk is shown in whole minutes, rounded up, and the arrival agrees with that."""
-    last = journey.legs[-1]
-    assert last.depart and last.arrive
-    if last.kind == "ride":
-        return last.arrive
-    start = last.depart.timestamp() // 60 * 60
-    return datetime.fromtimestamp(start + _whole_minutes(last.duration_s), last.arrive.tzinfo)
-
-
-def _whole_minutes(seconds: int) -> int:
-    return 60 * math.ceil(seconds / 60)
-
-
 def totals(say: Voice, journey: Journey) -> Html:
     seconds = (
-        journey.duration_s
-        if journey.walk_s < journey.duration_s
-        else _whole_minutes(journey.walk_s)
+        journey.duration_s if journey.walk_s < journey.duration_s else whole_minutes(journey.walk_s)
     )
     if journey.depart and journey.arrive:  # agree with the two times as they are shown
-        depart, arrive = _shown_ends(journey)
+        depart, arrive = shown_ends(journey)
         seconds = 60 * int(arrive.timestamp() // 60 - depart.timestamp() // 60)
     if journey.transfers:
         changes = say("transfers", n=journey.transfers)
@@ -146,7 +81,7 @@ def totals(say: Voice, journey: Journey) -> Html:
 
 
 def _walk(say: Voice, leg: Leg, goal: str | None) -> list[Html]:
-    duration = say.duration(_whole_minutes(leg.duration_s))
+    duration = say.duration(whole_minutes(leg.duration_s))
     duration = say("roughly", amount=duration) if leg.is_estimate else duration
     walk = say("walk", duration=duration, place=leg.to_name or goal or say("destination"))
     distance = leg.metres and say.distance(leg.metres)

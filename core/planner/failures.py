@@ -37,7 +37,12 @@ class Failures:
         if not (len(query.origins) and len(query.destinations)):
             return Answer(status="no_journey", reason="no_stops_nearby")
         starts = query.destinations if query.backward else query.origins
-        fewest = int(query.bounds.rides[starts["stop"]].min())
+        # Two walks are no journey, so a stop that is only a walk from the goal is no help.
+        rides = query.bounds.rides[starts["stop"]]
+        own = query.bounds.rides[
+            (destination if query.backward else origin).stops or starts["stop"]
+        ]
+        fewest = int(rides[rides > 0].min(initial=own.min()))
         if dates := out_of_dates(network, asked):
             answer.reason, answer.service_date = dates
             return answer

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
-
+from core.base.arrays import records
 from core.model.network import Network
 from core.model.tariff import Tariff
 from core.planner.pricing.tariffs import TariffPrices
 from core.planner.pricing.terms import Boarded, Totals
 from core.planner.pricing.tickets import Tickets
+from core.timetable.model import FLAT_FARE
 
 __all__ = ["Boarded", "Fare", "Fares"]
 
@@ -33,9 +33,11 @@ class Fares:
             self.prices += tariff.prices
             for line, fare in tariff.of_lines().items():
                 fares[line] = fare
-        # A line is flat if every boarding costs the same. The search can then count it exactly,
-        # but it charges nothing for staying seated.
-        self.flat = np.array([(fare.flat or 0) if fare else 0 for fare in fares], float)
+        # A line is flat if every boarding costs the same. The search can then count it exactly.
+        groups = {fare: number for number, fare in enumerate(fares)}
+        prices = [(fare.flat or 0) if fare else 0 for fare in fares]
+        self.flat = records(FLAT_FARE, price=prices, tickets=[groups[fare] for fare in fares])
+        # Lines that share only some of their tickets are counted as if they shared none.
         self.all_flat = all(fare.flat is not None for fare in fares if fare) and all(
             fares[before] == fares[after] for before, after in _lines_run_through(network)
         )

@@ -39,15 +39,15 @@ class Planner:
         self.walks = Walks(network, self.places.stops, self.places.walker)
         self.lines = LineFinder(network.lines)
         self.columns = Columns(network, MemoryStore() if store is None else store)
-        self._fares = Fares(network)
-        self.days = Days(network, self._fares.flat)
+        self.fares = Fares(network)
+        self.days = Days(network, self.fares.flat)
         self.service_days = ServiceDays(network)
         self.router = Router(self.days)
-        dearest_fare = float(self._fares.flat.max())
+        dearest_fare = float(self.fares.flat["price"].max())
         self._queries = Queries(
             network, settings, self.places, self.lines, self.columns, self.walks, dearest_fare
         )
-        self._itineraries = Itineraries(network, self._fares, self.walks)
+        self._itineraries = Itineraries(network, self.fares, self.walks)
         self._failures = Failures(network, self.router, self._queries.everything)
 
     @property
@@ -155,7 +155,7 @@ class Planner:
             query = query._replace(horizon_s=min(worth_riding_s, DAY_S))
         day = self.router.day(query)
         found = self.router.best(query) if request.modes != () and (not via or via.stops) else []
-        reranks = query.weights.minutes_per_money > 0 and not self._fares.all_flat
+        reranks = query.weights.minutes_per_money > 0 and not self.fares.all_flat
         if found and (request.alternatives or reranks):
             found += [rides for rides in self.router.frontier(query) if rides != found[0]]
         journeys += [self._itineraries.of_rides(day, query, ends, rides) for rides in found]

@@ -40,8 +40,7 @@ def answer_reading(
     looked_up: dict[str, Lookup] | None = None,
 ) -> Outcome:
     """`age_s` is how long ago the message was sent. `looked_up` spares finding a name twice."""
-    has_fares = bool(len(planner.network.tickets) or planner.network.tariffs)
-    outcome = Outcome(reading=reading, now=planner.now(), has_fares=has_fares)
+    outcome = Outcome(reading=reading, now=planner.now(), has_fares=bool(planner.fares.prices))
     outcome.has_map = planner.network.streets is not None
     ends: dict[End, Lookup | None] = dict.fromkeys(ENDS)
     for end, slot in ENDS.items():
@@ -149,15 +148,10 @@ def _modes_meant(modes: tuple[Mode, ...], present: set[Mode]) -> set[Mode]:
 
 
 def _options(planner: Planner, reading: Reading) -> Options:
-    network, options = planner.network, reading.options.model_copy()
+    options = reading.options.model_copy()
     for preference in reading.prefers:
         options = options.model_copy(update=PREFERENCES.get(preference, {}))
-    prices = (
-        sorted(price for price in network.tickets["price"].tolist() if price)
-        if reading.prefers
-        else []
-    )
-    if "cheapest" in reading.prefers and prices:
+    if "cheapest" in reading.prefers and (prices := sorted(filter(None, planner.fares.prices))):
         usual = max(prices[len(prices) // 2], prices[-1] / 20)
         options.minutes_per_money = min(USUAL_FARE_MINUTES / usual, 10_000)
     if options.modes == () and options.max_end_walk is None:

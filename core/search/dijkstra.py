@@ -218,15 +218,17 @@ def _ride(search: Search, number: int) -> None:
 @step
 def _stay_seated(search: Search, number: int, key: int) -> None:
     table, label = search.table, search.work.labels[number]
-    rides, rank = signed(label.rides), label.rank
+    rides, rank, query = signed(label.rides), label.rank, search.work.query[0]
+    own = table.chains[table.runs[label.run].chain]
     for link in range(table.link_starts[label.run], table.link_starts[label.run + 1]):
         run = signed(table.links[link])
         chain = table.chains[table.runs[run].chain]
         if _may_ride(search, chain):
             call, start = signed(chain.first_call), table.runs[run].first
-            _take_run(search, SEATED, call, run, start, rides, rank, number, key)
+            fare = _fare(query, own.fare_off + chain.fare_on) * (chain.tickets != own.tickets)
+            _take_run(search, SEATED, call, run, start, rides, rank + fare, number, key)
     # A later run of the same line is usually worse, but it may be the one that runs through.
-    if label.kind == ABOARD and label.run + 1 < table.chains[table.runs[label.run].chain].end_run:
+    if label.kind == ABOARD and label.run + 1 < own.end_run:
         run = table.runs[label.run + 1].next_through
         if run != NONE:
             call, start = signed(label.place), table.runs[run].first

@@ -100,7 +100,8 @@ def build_day(
     parts = Parts(
         records(
             CHAIN,
-            fare_on=flat_fares[patterns["line"]],
+            fare_on=flat_fares["price"][patterns["line"]],
+            tickets=flat_fares["tickets"][patterns["line"]],
             first_call=call_starts[:-1],
             end_call=call_starts[1:],
             first_run=run_starts[:-1],

@@ -7,6 +7,8 @@ import numpy as np
 from core.base.arrays import NONE, Array, Records, offsets_of, record, records
 from core.base.jit import kernel
 
+# Lines with the same `tickets` take the same ones, so staying seated between them is free.
+FLAT_FARE = record(price="f8", tickets="u4")
 # Runs along one pattern. Timetabled ones are in order and never overtake one another.
 # Fares are paid on boarding; in the mirror image, that is on alighting.
 CHAIN = record(
@@ -17,6 +19,7 @@ CHAIN = record(
     first_run="u4",
     end_run="u4",
     line="u4",
+    tickets="u4",
     by_headway="?",
     has_steps="?",
     runs_through="?",

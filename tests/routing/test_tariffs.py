@@ -267,7 +267,7 @@ def test_staying_seated(networks, legs, amount, all_flat):
 )
 def test_a_line_is_flat_only_if_every_boarding_costs_the_same(legs, more, flat, all_flat):
     fares = Fares(load(feed(legs, **more))[0].network)
-    assert (fares.flat.tolist(), fares.all_flat) == (flat, all_flat)
+    assert (fares.flat["price"].tolist(), fares.all_flat) == (flat, all_flat)
 
 
 def test_money_counts_in_the_choice():

@@ -263,7 +263,8 @@ class City:
                         board(now, time, trip, stop)
             for following in self.next_runs(trip, day):
                 if following in runs:
-                    ride(now, time, *following, 0)
+                    fare = self.fares[following[0].route] * (following[0].route != trip.route)
+                    ride(replace(now, fare=now.fare + fare), time, *following, 0)
 
         def finish(so_far, time, stop):
             walk = self.walk(stop, destination, self.max_end_walk)
