@@ -5,10 +5,10 @@ from collections.abc import Callable
 from core.base.errors import Refusal
 from core.feeds.feed import Feed
 from core.feeds.gtfs.read import read_gtfs
-from core.feeds.line_list import read_line_list
 from core.feeds.report import ImportReport
-from core.feeds.sheets import text_sheet, workbook_sheets
 from core.feeds.source import Archive, Source, check_size
+from core.feeds.spreadsheets.grids import text_grid, workbook_grids
+from core.feeds.spreadsheets.read import read_spreadsheet
 from core.settings import Settings
 
 OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
@@ -26,10 +26,10 @@ def read_feed(
     if not source.data.startswith(b"PK"):
         if name.lower().endswith((".zip", ".xlsx")):
             raise Refusal(f"{name} is not what its name says. Was an error page saved instead?")
-        sheets = [text_sheet(source, settings, report)]
+        grids = [text_grid(source, settings, report)]
     else:
         archive = Archive(source, settings)
         if not any(path.name == "workbook.xml" for path in archive.members):
             return read_gtfs(archive, source.feed_name, settings, report, progress)
-        sheets = workbook_sheets(source, archive, report)
-    return read_line_list(source.feed_name, sheets, settings, report)
+        grids = workbook_grids(source, archive)
+    return read_spreadsheet(source, grids, settings, report)

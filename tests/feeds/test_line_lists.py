@@ -99,7 +99,7 @@ def test_the_encoding_can_be_given():
     ("text", "cause"),
     [
         ("", "is empty"),
-        ("line,stop\n1,A\n", "no column “minutes”"),
+        ("line,stop\n1,A\n", "no line with two stops or more"),
         ("line,stop,minutes,stop\n1,A,,B\n", "two columns for “stop”"),
         ("line,stop,minutes\n1,A,\n1,B,2,5\n", "row 3 has more cells"),
         ("line,stop,minutes\n1,A,\n1,B,\n1,C,2\n", "row 3: minutes are missing for “B”"),

@@ -1,0 +1,1 @@
+"""Operators' spreadsheets, in whatever layout they keep them."""

@@ -1,0 +1,155 @@
+"""Days of service, as in “Mon-Fri”, “täglich außer So” or “周一至周五”."""
+
+import re
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from core.feeds.spreadsheets.vocabulary import DASHES, any_of, pattern, plain, sheet_tables
+from core.model.network import EVERY_WEEKDAY
+from core.text.languages import DEFAULT_LANGUAGE, language_files, listed
+from core.text.spelling import has_ideographs
+
+NAMES = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
+GROUPS = {
+    "daily": EVERY_WEEKDAY,
+    "workdays": 0b0011111,
+    "school": 0b0011111,
+    "monday_to_saturday": 0b0111111,
+    "weekend": 0b1100000,
+    "holidays": 0,
+}
+# “Valid from Monday 2 March” names a date, not days of service.
+DATE_AFTER = re.compile(r"[ ,]*(?:den |the )?\d{1,4}(?:[./-]\d|\.? ?[^\W\d]{2})")
+
+
+class Days(NamedTuple):
+    weekdays: int  # bit 0 is Monday
+    # What was said besides, which only a calendar or a convention could settle.
+    doubt: str = ""
+
+    def __str__(self) -> str:
+        bits = "".join(str(self.weekdays >> day & 1) for day in range(7))
+        runs = [(run.start(), run.end() - 1) for run in re.finditer("1+", bits)]
+        return ", ".join(NAMES[a] + f"–{NAMES[b]}" * (b > a) for a, b in runs) or "holidays"
+
+
+@cache
+def _languages() -> list[re.Pattern[str]]:
+    """One pattern for each, as “Do” is Thursday in German and Sunday in Spanish."""
+    patterns = []
+    for code in sorted(sheet_tables(), key=lambda code: code != DEFAULT_LANGUAGE):
+        table = dict(sheet_tables()[code]["days"])
+        spoken = language_files()[code]["numbered"]["weekday"]
+        names = zip(spoken, table.pop("names"), strict=True)
+        table |= {f"day{day}": f"{one}, {other}" for day, (one, other) in enumerate(names)}
+        # Longer phrases come first, so that 除外 is not taken for 除.
+        kinds = sorted(table, key=lambda kind: (kind not in GROUPS, kind != "excepted"))
+        groups = [f"(?P<{kind}>{any_of(map(plain, listed(table[kind])))})" for kind in kinds]
+        patterns.append(re.compile("|".join([*groups, f"(?P<dash>[{DASHES}]|\\.\\.)"])))
+    return patterns
+
+
+def _is_day(token: re.Match[str]) -> bool:
+    return str(token.lastgroup).startswith("day")
+
+
+def _names_days(token: re.Match[str]) -> bool:
+    return _is_day(token) or token.lastgroup in GROUPS
+
+
+def _combined(tokens: list[re.Match[str]]) -> Days | None:
+    if not any(map(_names_days, tokens)):
+        return None
+    kinds = [str(token.lastgroup) for token in tokens]
+    named, ruled_out, is_excepting = 0, 0, False
+    # In “周一至周五，周六、周日停运”, the last word rules out the days back to a comma.
+    end = tokens[kinds.index("excepted")].start() if "excepted" in kinds else 0
+    begin = max(tokens[0].string.rfind(mark, 0, end) for mark in ",;(")
+    excepted = [index for index, token in enumerate(tokens) if begin < token.start() < end]
+    # “Mon-Wed-Fri” is a list, not a range.
+    is_list = re.search("day. dash day. dash day", " ".join(kinds))
+    for index, kind in enumerate(kinds):
+        bits = GROUPS.get(kind, 0)
+        if kind.startswith("day"):
+            day = start = int(kind[-1])
+            is_range = index > 1 and kinds[index - 1] in ("through", "dash") and not is_list
+            if is_range and kinds[index - 2].startswith("day"):
+                start = int(kinds[index - 2][-1])
+            bits = sum(1 << (start + step) % 7 for step in range((day - start) % 7 + 1))
+        is_excepting |= kind == "except"
+        if is_excepting or index in excepted:
+            ruled_out |= bits
+        else:
+            named |= bits
+    if not named and {"except", "excepted"} & {*kinds}:
+        named = EVERY_WEEKDAY
+    doubt = "holidays and school terms are not known, so only the day of the week counts"
+    return Days(named & ~ruled_out, doubt * bool({"holidays", "school"} & {*kinds}))
+
+
+def _numbered(text: str) -> Days | None:
+    if re.fullmatch("[01]{7}", text):
+        weekdays = int(text[::-1], 2)
+    elif re.fullmatch(r"[1-7](?:[-–,;. ]*[1-7]){0,6}", text):
+        spans = re.findall(r"(\d)(?: ?[-–] ?(\d))?", text)
+        weekdays = sum({1 << d - 1 for a, b in spans for d in range(int(a), int(b or a) + 1)})
+    else:
+        return None
+    return Days(weekdays, "numbered days count from Monday") if weekdays else None
+
+
+@lru_cache(maxsize=4096)
+def only_days(text: str) -> Days | None:
+    """The days, if the text names them and nothing else."""
+    text = plain(text[:200])
+    readings = []
+    for language in _languages():
+        tokens = list(language.finditer(text))
+        if any(map(_names_days, tokens)):
+            rest = pattern("filler").sub("", language.sub(" ", text))
+            if not re.search(r"[^\W_]", rest):
+                readings.append(tokens)
+    return _combined(max(readings, key=_weight, default=[]))
+
+
+def days(text: str) -> Days:
+    if (found := only_days(text) or _numbered(plain(text))) is None:
+        raise ValueError("names no days that we know; write them like Mon-Fri, Sat or daily")
+    return found
+
+
+def days_within(text: str) -> tuple[Days | None, str]:
+    """The days that a title or a header names, and the rest of it in plain letters."""
+    text = plain(text[:300])
+    best: list[re.Match[str]] = []
+    for language in _languages():
+        found = list(language.finditer(text))
+        tokens = [token for at, token in enumerate(found) if _is_sure(found, at)]
+        if _weight(tokens) > _weight(best):
+            best = tokens
+    if not _weight(best):
+        return None, text
+    for token in best:
+        text = text[: token.start()] + " " * len(token[0]) + text[token.end() :]
+    return _combined(best), text
+
+
+def _weight(tokens: list[re.Match[str]]) -> int:
+    return sum(len(token[0]) for token in tokens if _names_days(token))
+
+
+def _is_sure(tokens: list[re.Match[str]], at: int) -> bool:
+    """Among other words, a short form counts only beside another day: “Mo-Fr”, “Sa, So”."""
+    token, text = tokens[at], tokens[at].string
+    has_neighbour = any(
+        _names_days(other)
+        and len(text[min(token.end(), other.end()) : max(token.start(), other.start())].strip()) < 4
+        for other in tokens[max(at - 2, 0) : at] + tokens[at + 1 : at + 3]
+    )
+    if not _names_days(token):
+        return has_neighbour or token.lastgroup in ("except", "excepted")
+    if not _is_day(token):
+        return token[0] not in ("all", "todos")
+    is_long = len(token[0]) > (1 if has_ideographs(token[0]) else 2) and token[0] != "mar"
+    ends_it = len(token[0]) == 2 and token.end() == len(text) and token[0].isalpha()
+    return has_neighbour or ends_it or (is_long and not DATE_AFTER.match(text, token.end()))

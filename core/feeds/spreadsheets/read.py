@@ -1,0 +1,151 @@
+"""Tell how each sheet is laid out, and read them all as one feed."""
+
+from core.base.errors import Refusal
+from core.feeds.feed import Feed
+from core.feeds.report import ImportReport
+from core.feeds.source import Source
+from core.feeds.spreadsheets import blocks, cells, line_rows
+from core.feeds.spreadsheets.assembly import assemble
+from core.feeds.spreadsheets.grids import Grid, Row
+from core.feeds.spreadsheets.headerless import with_header
+from core.feeds.spreadsheets.printed import read_printed
+from core.feeds.spreadsheets.schedules import scheduled_ways
+from core.feeds.spreadsheets.stop_rows import read_stop_rows
+from core.feeds.spreadsheets.summary import summarise
+from core.feeds.spreadsheets.tables import SAMPLE_ROWS, Table, find_tables
+from core.feeds.spreadsheets.titles import Titles, line_within
+from core.feeds.spreadsheets.ways import FACTS, Reading
+from core.settings import Settings
+
+LAYOUTS = """These layouts work, as CSV or xlsx; a GTFS feed must be a zip or a folder.
+
+One row for each stop:
+line,stop,minutes
+7,Alder,
+7,Birch,5
+
+A timetable, with its stops down or across:
+Route 7
+Alder,07:00,12:00
+Birch,07:05,12:05
+
+One row for each line:
+line,stop 1,stop 2,stop 3
+7,Alder,Birch,Cedar
+
+A whole line in one cell:
+line,stops
+7,Alder - Birch - Cedar"""
+
+
+def read_spreadsheet(
+    source: Source, grids: list[Grid], settings: Settings, report: ImportReport
+) -> Feed:
+    reading = Reading(source.feed_name, report)
+    stem = source.file_name.rsplit(".", 1)[0].replace("_", " ")
+    has_content = False
+    for grid in grids:
+        titles = Titles(grid.tab, line_within(stem) or stem[:60] or source.feed_name)
+        if _read_grid(grid, titles, reading, has_company=len(grids) > 1):
+            has_content = True
+        else:
+            report.add("skipped", grid.name, "the sheet has no line list or timetable")
+    if not (ways := scheduled_ways(reading)):
+        cause = "no line with two stops or more" if has_content else "no layout that we know"
+        raise Refusal(f"{source.file_name} has {cause}. {LAYOUTS}")
+    feed = assemble(ways, reading, settings.timezone)
+    summarise(source.file_name, ways, reading)
+    return feed
+
+
+def _read_grid(grid: Grid, titles: Titles, reading: Reading, has_company: bool) -> bool:
+    tables = list(find_tables(grid.rows)) or list(find_tables(with_header(grid.rows)))
+    for table in tables:
+        table.settle_columns()
+    if not tables or any(map(_is_printed, tables)):
+        count = len(reading.ways)
+        read_printed(grid.rows, titles, reading)
+        return len(reading.ways) > count
+    for table in tables:
+        titles.read(
+            table.titles,
+            (text for row in table.rows[:SAMPLE_ROWS] for text in row.cells.values())
+            if table.titles
+            else (),
+        )
+        # The note on unused columns comes first, as it may explain the rest.
+        place = len(reading.report.findings)
+        _read_table(table, titles, reading, grid.tab is None, has_company or len(tables) > 1)
+        count = len(reading.report.findings)
+        table.report_unused(reading)
+        if len(reading.report.findings) > count:
+            reading.report.findings.insert(place, reading.report.findings.pop())
+    return True
+
+
+def _is_printed(table: Table) -> bool:
+    """Whether times fill it, in columns that a list of lines would not have them in."""
+    rows = table.rows[:SAMPLE_ROWS]
+    clock_of = blocks.clock_reader(rows)
+    has_minutes = "minutes" in table.columns
+    is_by_stop = bool(table.of_kind("stop", "stops")) and not table.of_kind("from")
+    timed = (None, "departures", "arrival", "trip") if is_by_stop else (None,)
+
+    def is_measure(column: int) -> bool:
+        """Under “X” or “Elevation”, 10.03 is no time."""
+        text = table.header.cells.get(column, "")
+        return "line" in table.columns and column not in table.headers and text.isalpha()
+
+    def times(row: Row) -> list[str]:
+        return [
+            text
+            for column, text in row.cells.items()
+            if (header.kind if (header := table.headers.get(column)) else None) in timed
+            and (":" in text or not (has_minutes or (is_by_stop and is_measure(column))))
+            and (clock_of(text) or cells.clock_texts(text))
+        ]
+
+    found = [tuple(texts) for row in rows if (texts := times(row))]
+    if not is_by_stop:
+        return any(len(texts) > 1 for texts in found)
+    is_across = line_rows.stop_columns(table) and table.of_kind("line")
+    if is_across or line_rows.path_columns(table):
+        numbered = [column for column, header in table.headers.items() if header.is_numbered]
+        return any(":" in text and clock_of(text) for at in numbered for text in table.texts(at))
+    is_surely_times = any(len(t) > 1 or not t[0].isdigit() for t in found)
+    is_surely_times |= "departures" in table.columns
+    named = sum(len(row.cells) > 1 for row in rows)
+    return (
+        is_surely_times
+        and len({*found}) > 1
+        and len(found) * 2 > named * (1 if has_minutes else 0.5)
+    )
+
+
+def _read_table(
+    table: Table, titles: Titles, reading: Reading, is_text: bool, has_company: bool
+) -> None:
+    kinds = {header.kind for header in table.headers.values()}
+    if line_rows.stop_columns(table):
+        line_rows.read_line_rows(table, titles, reading)
+        return
+    if is_text:
+        table.check_widths()
+    if kinds == {"line"} and len(table.headers) > 1 and not line_rows.path_columns(table):
+        line_rows.read_line_columns(table, titles, reading)
+        return
+    table.check_columns()
+    has_stops = kinds & {"stop", "stops"}
+    if line_rows.path_columns(table) or (not has_stops and kinds & {"from", "via"}):
+        line_rows.read_line_rows(table, titles, reading)
+    elif has_stops:
+        table.columns.setdefault("stop", table.of_kind("stop", "stops")[0])
+        is_placed = kinds & {"lat", "position"} and not kinds & {"line", "minutes", "order"}
+        if is_placed and has_company and not titles.is_line_named:
+            for row in table.rows:  # where the stops of other tables are
+                if name := table.cell(row, "stop"):
+                    reading.stop(name, row, table.position(row))
+        else:
+            read_stop_rows(table, titles, reading)
+    elif kinds & FACTS.keys():
+        line_rows.read_line_facts(table, titles, reading)

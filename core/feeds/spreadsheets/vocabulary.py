@@ -1,0 +1,78 @@
+"""The words of spreadsheets, in all our languages at once: a sheet does not say which it is in."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from core.text.languages import language_files, listed
+from core.text.spelling import IDEOGRAPHS, has_ideographs
+
+LETTER = rf"[^\W\d_{IDEOGRAPHS}]"
+DASHES = r"\-‐‑‒–—―−~～"  # for a pattern's character class
+
+
+@cache
+def sheet_tables() -> dict[str, dict[str, Any]]:
+    """Each language's [sheets] table."""
+    paths = sorted((Path(__file__).parents[2] / "languages" / "sheets").glob("*.toml"))
+    return {path.stem: tomllib.loads(path.read_text("utf-8"))["sheets"] for path in paths}
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Blind to case and accents."""
+    decomposed = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(char for char in decomposed if not unicodedata.combining(char))
+
+
+@lru_cache(maxsize=4096)
+def key(text: str) -> str:
+    """Blind to punctuation too."""
+    return " ".join(re.findall(r"[^\W_]+", plain(text))) or text.strip()
+
+
+def entries(*names: str) -> list[str]:
+    tables = sheet_tables().values()
+    return [entry for table in tables for name in names for entry in listed(table.get(name, ""))]
+
+
+@cache
+def words(*names: str) -> frozenset[str]:
+    return frozenset(map(key, entries(*names)))
+
+
+def any_of(phrases: Iterable[str]) -> str:
+    """A pattern for whole words, the longest first. A star stands for any ending."""
+    patterns = []
+    for phrase in sorted(set(phrases), key=lambda phrase: (-len(phrase), phrase)):
+        body = r"[\W_]{0,3}".join(map(re.escape, re.findall(r"[^\W_]+", phrase)))
+        if body and has_ideographs(phrase):
+            patterns.append(body)
+        elif body:
+            ending = f"{LETTER}*" * phrase.endswith("*")
+            patterns.append(f"(?<!{LETTER}){body}{ending}(?!{LETTER})")
+    return f"(?:{'|'.join(patterns) or '(?!)'})"
+
+
+@cache
+def pattern(*names: str) -> re.Pattern[str]:
+    """Finds the words of these lists in plain text."""
+    return re.compile(any_of(map(plain, entries(*names))))
+
+
+def is_only(text: str, *names: str) -> bool:
+    """Whether the text has no letters but the words of these lists."""
+    return not re.search(r"[^\W\d_]", pattern(*names).sub("", plain(text)))
+
+
+@cache
+def mode_patterns() -> dict[str, re.Pattern[str]]:
+    phrases: dict[str, list[str]] = {}
+    for file in language_files().values():
+        for mode, text in file["modes"].items():
+            phrases.setdefault(mode, []).extend(map(plain, listed(text)))
+    return {mode: re.compile(any_of(found)) for mode, found in phrases.items()}

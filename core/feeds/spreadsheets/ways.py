@@ -1,0 +1,81 @@
+"""What every layout is read into: stops, and the ways that lines take through them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from core.base.geo import distance_m
+from core.feeds.feed import Stop
+from core.feeds.report import Action, ImportReport
+from core.feeds.spreadsheets import cells
+from core.feeds.spreadsheets.days import Days, days
+from core.feeds.spreadsheets.grids import Row
+
+SAME_SPOT_M = 100
+Facts = dict[str, Any]
+# What may be said of a whole line, in a column or above its table.
+FACTS: dict[str, Callable[[str], Any]] = {
+    "both_ways": cells.yes_or_no,
+    "one_way": cells.yes_or_no,
+    "headway": cells.headway,
+    "first": cells.clock,
+    "last": cells.clock,
+    "hours": cells.hours,
+    "departures": cells.clocks,
+    "days": days,
+    "fare": cells.fare,
+    "mode": cells.mode,
+}
+
+
+def as_facts(kind: str, value: Any) -> Facts:
+    if kind == "hours":
+        return {"first": value[0], "last": value[1]}
+    return {"both_ways": not value} if kind == "one_way" else {kind: value}
+
+
+@dataclass(eq=False)
+class Way:
+    """One direction of one line, or one trip. With no stops, it holds facts about its line."""
+
+    line: str
+    direction: str
+    row: Row
+    stops: list[int] = field(default_factory=list)
+    hops_s: list[int | None] = field(default_factory=list)  # to each stop; None if not given
+    dwells_s: dict[int, int] = field(default_factory=dict)  # by place in `stops`
+    total_s: int | None = None  # from end to end, where the hops are not given
+    facts: Facts = field(default_factory=dict)
+    facts_by_days: dict[Days, Facts] = field(default_factory=dict)
+    is_printed: bool = False
+
+
+class Reading:
+    """All that has been read from one file so far."""
+
+    def __init__(self, name: str, report: ImportReport) -> None:
+        self.name = name
+        self.report = report
+        self.stops: list[Stop] = []
+        self.ways: list[Way] = []
+        self.layouts: dict[str, None] = {}
+        self._index: dict[str, int] = {}
+
+    def say(self, action: Action, row: Row, reason: str, example: str = "") -> None:
+        self.report.add(action, row.file, reason, [row.number], example)
+
+    def stop(self, name: str, row: Row, position: tuple[float, float] | None = None) -> int:
+        index = self._index.setdefault(name.casefold(), len(self.stops))
+        if index == len(self.stops):
+            self.stops.append(Stop(name, name))
+        stop = self.stops[index]
+        if stop.name != name:
+            reason = "a stop's name differs only in case from an earlier one, taken as that stop"
+            self.say("repaired", row, reason, name)
+        if position and math.isnan(stop.lat):
+            stop.lat, stop.lon = position
+        elif position and distance_m(*position, stop.lat, stop.lon) > SAME_SPOT_M:
+            reason = "a stop has other coordinates than before, the first are kept"
+            self.say("repaired", row, reason, name)
+        return index
