@@ -117,3 +117,17 @@ def test_less_walking_is_a_setting_too(rider):
     assert "on foot" in rider.say("12 Mill Road to Swan Park").text
     rider.press(rider.say("/settings"), "alking")
     assert "less walking" in rider.say("12 Mill Road to Swan Park").text
+
+
+def test_a_district_picks_one_of_many_namesakes():
+    shops = [node(500 * n, 20, shop="bakery", name="Crumbs") for n in range(40)]
+    road = way(*((500 * n, 0) for n in range(41)), name="Long Road")
+    districts = (
+        node(0, 90, place="suburb", name="Westfield"),
+        node(19_500, 90, place="suburb", name="Eastleigh"),
+    )
+    stops = placed(**{f"S{n}": (4000 * n, 0) for n in range(6)})
+    trip = "1: " + " ".join(f"{stop} 8:{10 + 5 * n}" for n, stop in enumerate(stops))
+    planner, _ = load(gtfs(trip, stops=stops), osm(road, *shops, *districts))
+    answer = ask(planner, "Crumbs, Eastleigh", "S0")
+    assert (answer.origin or answer.candidates[0]).lon == pytest.approx(degrees(19_500)[1])
