@@ -14,13 +14,9 @@ from core.feeds.spreadsheets.ways import Facts, Reading, Way
 from core.model.network import EVERY_WEEKDAY, TIME, Line
 
 
-def weekdays_of(way: Way) -> int:
-    return int(way.facts["days"].weekdays) if "days" in way.facts else EVERY_WEEKDAY
-
-
 def assemble(ways: list[Way], reading: Reading, timezone: str | None) -> Feed:
     has_clock = any(
-        way.facts.keys() & schedules.HOURS or weekdays_of(way) != EVERY_WEEKDAY for way in ways
+        way.facts.keys() & schedules.HOURS or way.weekdays != EVERY_WEEKDAY for way in ways
     )
     feed = Feed(
         name=reading.name,
@@ -41,7 +37,7 @@ def assemble(ways: list[Way], reading: Reading, timezone: str | None) -> Feed:
     seen = set()
     for way in ways:
         lines[way.line].has_guessed_minutes |= fill_hops(way, reading)
-        service = services.setdefault(weekdays_of(way), Service(weekdays_of(way)))
+        service = services.setdefault(way.weekdays, Service(way.weekdays))
         number = directions.setdefault((way.line, way.direction, *way.stops), len(directions))
         for trip in _trips(way, Trip("", lines[way.line], service), number, has_clock, reading):
             identity = trip.line, service, trip.calls, trip.times, trip.start_s, trip.windows

@@ -56,7 +56,10 @@ class Block:
     kinds: dict[int, str] = field(default_factory=dict)  # from the nearest header above
 
     def times(self, row: Row, clock_of: ClockReader) -> list[int]:
-        kind = kind_of(next(iter(row.cells.values())))
+        first = next(iter(row.cells.values()))
+        kind = kind_of(first)
+        if kind in ("minutes", "headway") or key(first) in words("total"):
+            return []
         if kind in NOT_TIMES and (len(row.cells) == 2 or not re.search(r"\d:", row.text)):
             return []  # “Fare, 2.00”
         return [
@@ -70,11 +73,13 @@ class Block:
 
 
 def clock_reader(rows: list[Row]) -> ClockReader:
-    """Only where no time has a colon is 7.05 one, and only failing that 0705."""
+    """Only where no time has a colon is 7.05 one, and only failing that 0705 or 7-05."""
     texts = [text for row in rows for text in row.cells.values()]
     if sum(len(text) > 7 and bool(cells.day_fraction(text)) for text in texts) > 1:
         return lambda text: cells.day_fraction(text) or _undotted(text)
-    if any(cells.marked_clock(text) or cells.clock_texts(text) for text in texts):
+    count = sum(bool(cells.marked_clock(text) or cells.clock_texts(text)) for text in texts)
+    has_colon = any(":" in text and cells.clock_texts(text) for text in texts)
+    if has_colon or count > sum(bool(_compact(text)) for text in texts):
         has_colons = sum(":" in text for text in texts if cells.marked_clock(text)) > 1
         return _undotted if has_colons and not _mixes_dots(rows) else cells.marked_clock
     return _compact
@@ -96,7 +101,7 @@ def _undotted(text: str) -> Clock | None:
 
 
 def _compact(text: str) -> Clock | None:
-    found = re.fullmatch(r"([012]?\d)([0-5]\d)(\D{0,2})", text)
+    found = re.fullmatch(r"([012]?\d)[- ]?([0-5]\d)(\D{0,2})", text)
     return cells.marked_clock(f"{found[1]}:{found[2]}{found[3]}") if found else None
 
 
@@ -145,6 +150,10 @@ def _is_within(block: Block, row: Row, following: Row | None, clock_of: ClockRea
     if row.cells.keys() & block.time_columns or is_title(row.text) or footnote(row):
         return False
     last = block.body[-1]
+    usual_gap = last.number - block.body[-2].number if block.body[1:] else 1
+    is_set_apart = row.number - last.number > max(usual_gap, following.number - row.number)
+    if is_set_apart or any(last.cells.get(at) == following.cells.get(at) for at in row.cells):
+        return False
     pairs = [(clock_of(last.cells.get(at, "")), clock_of(following.cells[at])) for at in times]
     starts_again = any(a and b and b.seconds < a.seconds for a, b in pairs)
     names = {text for earlier in block.body for text in earlier.cells.values()}

@@ -25,7 +25,7 @@ STOP_SEPARATORS = (
     r"\s+[–—―]\s+|\s*[—―－]+\s*",
     r"\s+-+\s+",
     r"\s*[,，]\s*",
-    r"\s+/\s+",
+    r"\s+(?:/|to)\s+",
     r"\s*–\s*",
     r"-+",
 )
@@ -134,8 +134,8 @@ def day_fraction(text: str) -> Clock | None:
 def clock(text: str) -> int:
     if len(text) > 4 and (fraction := day_fraction(text)):
         return fraction.seconds
-    if compact := re.fullmatch(r"([012]?\d)([0-5]\d)", text):
-        return values.clock_seconds(f"{compact[1]}:{compact[2]}")
+    if compact := re.fullmatch(r"([012]?\d)(?:-?([0-5]\d))?", text):
+        return values.clock_seconds(f"{compact[1]}:{compact[2] or '00'}")
     found = marked_clock(text)
     return found.seconds if found and not found.mark else values.clock_seconds(text)
 
@@ -206,7 +206,9 @@ def stop_separator(texts: list[str]) -> str | None:
 def stops_in(text: str, usual: str | None) -> list[str]:
     """Parted by the column's usual mark or, lacking it, by the cell's own."""
     names = parted(text, usual)
-    return names if len(names) > 1 else parted(text, stop_separator([text]))
+    names = names if len(names) > 1 else parted(text, stop_separator([text]))
+    bare = [re.sub(rf"^{place}[.)] ?(?=\D)", "", name) for place, name in enumerate(names, 1)]
+    return names if {*bare} & {*names} else bare
 
 
 def parted(text: str, separator: str | None) -> list[str]:

@@ -4,7 +4,15 @@ import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from core.feeds.spreadsheets.vocabulary import DASHES, any_of, pattern, plain, sheet_tables
+from core.feeds.spreadsheets.vocabulary import (
+    DASHES,
+    LETTER,
+    any_of,
+    known_words,
+    pattern,
+    plain,
+    sheet_tables,
+)
 from core.model.network import EVERY_WEEKDAY
 from core.text.languages import DEFAULT_LANGUAGE, language_files, listed
 from core.text.spelling import has_ideographs
@@ -20,6 +28,9 @@ GROUPS = {
 }
 # “Valid from Monday 2 March” names a date, not days of service.
 DATE_AFTER = re.compile(r"[ ,]*(?:den |the )?\d{1,4}(?:[./-]\d|\.? ?[^\W\d]{2})")
+
+
+NEXT_WORD = re.compile(rf" ({LETTER}{{3,}})")
 
 
 class Days(NamedTuple):
@@ -152,4 +163,7 @@ def _is_sure(tokens: list[re.Match[str]], at: int) -> bool:
         return token[0] not in ("all", "todos")
     is_long = len(token[0]) > (1 if has_ideographs(token[0]) else 2) and token[0] != "mar"
     ends_it = len(token[0]) == 2 and token.end() == len(text) and token[0].isalpha()
-    return has_neighbour or ends_it or (is_long and not DATE_AFTER.match(text, token.end()))
+    is_date = DATE_AFTER.match(text, token.end())
+    next_word = NEXT_WORD.match(text, token.end())
+    is_name = next_word and next_word[1] not in known_words()  # “Sun Valley”
+    return has_neighbour or ends_it or (is_long and not is_date and not is_name)

@@ -65,6 +65,9 @@ def header_of(cell: str) -> Header | None:
         is_seconds = unit == "s" or pattern("second").fullmatch(unit)
         is_hours = pattern("hour").fullmatch(unit)
         header = header._replace(unit_s=1 if is_seconds else 3600 if is_hours else 60)
+    if header and header.kind == "headway" and pattern("peak", "off_peak").search(text):
+        # With no hours for the peak, the longer wait is the safer one.
+        header = header._replace(rank=20 if pattern("off_peak").search(text) else 21)
     if header and header.kind not in BY_DAYS:
         return header
     if not header and re.search(r"\d", text):

@@ -69,8 +69,9 @@ def read_line_rows(table: Table, titles: Titles, reading: Reading) -> None:
     separator = cells.stop_separator(texts[:SAMPLE_ROWS])
     if table.columns.get("line") in (None, *paths):
         table.columns.pop("line", None)
-        if "number" in table.columns:
-            table.columns["line"] = table.columns["number"]
+        others = [c for c in (*table.of_kind("line"), *table.of_kind("number")) if c not in paths]
+        if others:
+            table.columns["line"] = others[0]
     table.used.update(across, listed)
     minutes, line, previous = Minutes(table, reading), "", None
     for row in table.rows:
@@ -175,11 +176,19 @@ def _goes_on(way: Way, hop: Way) -> bool:
 
 
 def read_line_columns(table: Table, titles: Titles, reading: Reading) -> None:
+    """Under each line: its stops or, beside a column of all stops, their order or a tick."""
     for column, heading in table.header.cells.items():
+        if column in table.of_kind("stop", "number", "order"):
+            continue
         rows = [row for row in table.rows if row.cells.get(column, "-") not in cells.BLANKS]
-        if len(rows) > 1 and not all(row.cells[column].isdigit() for row in rows):
+        names = [row.cells[column] for row in rows]
+        if "stop" in table.columns and all(name.isdigit() or len(name) == 1 for name in names):
+            rows = [row for row in rows if row.cells[column] != "0" and table.cell(row, "stop")]
+            rows.sort(key=lambda row: row.cells[column].lower().zfill(9))
+            names = [table.cell(row, "stop") for row in rows]
+        if len(rows) > 1 and not all(name.isdigit() for name in names):
             way = Way(line_within(heading) or heading, "", table.header, facts=dict(titles.facts))
-            way.stops = [reading.stop(row.cells[column], row) for row in rows]
+            way.stops = [reading.stop(name, row) for name, row in zip(names, rows, strict=True)]
             way.hops_s = [None] * len(rows)
             table.used.add(column)
             reading.ways.append(way)

@@ -8,9 +8,12 @@ from core.feeds.spreadsheets.grids import Row
 from core.feeds.spreadsheets.tables import Table
 from core.feeds.spreadsheets.ways import Reading
 
+RANGE = re.compile(r"\d{1,3} ?[-–] ?\d{1,3}\b")
+
 
 class Minutes:
     def __init__(self, table: Table, reading: Reading) -> None:
+        self._reading = reading
         self._column = table.use("minutes")
         self.are_given, self.basis, self._unit_s, self._colon_unit_s = False, "", 60, 0
         if self._column is None:
@@ -27,6 +30,9 @@ class Minutes:
             reading.report.add("note", table.header.file, reason)
 
     def of(self, row: Row) -> int | None:
+        if self._column in row.cells and RANGE.match(row.cells[self._column]):
+            self._reading.say("note", row, "minutes such as 5-7 are read as their middle")
+            return int(row.read(self._column, "minutes", cells.headway).seconds)
         seconds: int | None = row.read(self._column, "minutes", self._seconds)
         return seconds
 

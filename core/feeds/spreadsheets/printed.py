@@ -165,8 +165,7 @@ class _Trips:
             if clock := self._clock_of(text):
                 if not name:
                     raise row.refusal(f"“{text}” has no stop beside it")
-                if key(name) not in words("total"):
-                    calls.append(Call(bare_names.get(name, name), clock, row, is_after_gap))
+                calls.append(Call(bare_names.get(name, name), clock, row, is_after_gap))
             elif re.search(r"\d", text) or text.startswith("#"):
                 raise row.refusal(f"“{text}” at “{name}” is not a time like 08:30")
             elif not blocks.is_skip(text):

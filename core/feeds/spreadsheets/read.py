@@ -12,7 +12,7 @@ from core.feeds.spreadsheets.printed import read_printed
 from core.feeds.spreadsheets.schedules import scheduled_ways
 from core.feeds.spreadsheets.stop_rows import read_stop_rows
 from core.feeds.spreadsheets.summary import summarise
-from core.feeds.spreadsheets.tables import SAMPLE_ROWS, Table, find_tables
+from core.feeds.spreadsheets.tables import SAMPLE_ROWS, Table, find_tables, line_headers
 from core.feeds.spreadsheets.titles import Titles, line_within
 from core.feeds.spreadsheets.ways import FACTS, Reading
 from core.settings import Settings
@@ -96,6 +96,10 @@ def _is_printed(table: Table) -> bool:
         text = table.header.cells.get(column, "")
         return "line" in table.columns and column not in table.headers and text.isalpha()
 
+    of_lines = line_headers(table.headers)
+    if any(":" in text and clock_of(text) for at in of_lines for text in table.texts(at)):
+        return True
+
     def times(row: Row) -> list[str]:
         return [
             text
@@ -131,7 +135,8 @@ def _read_table(
         return
     if is_text:
         table.check_widths()
-    if kinds == {"line"} and len(table.headers) > 1 and not line_rows.path_columns(table):
+    is_all_lines = kinds == {"line"} and len(table.headers) > 1
+    if line_headers(table.headers)[1:] or (is_all_lines and not line_rows.path_columns(table)):
         line_rows.read_line_columns(table, titles, reading)
         return
     table.check_columns()

@@ -7,7 +7,7 @@ from core.base.units import DAY_S
 from core.feeds.feed import Window
 from core.feeds.spreadsheets.cells import HOUR_S
 from core.feeds.spreadsheets.ways import Facts, Reading, Way
-from core.model.network import ALWAYS_S
+from core.model.network import ALWAYS_S, EVERY_WEEKDAY
 
 HOURS = "first", "last", "departures"
 SCHEDULE = "days", "headway", *HOURS
@@ -27,7 +27,7 @@ def scheduled_ways(reading: Reading) -> list[Way]:
             replace(way, facts=way.facts | facts | {"days": days})
             for days, facts in way.facts_by_days.items()
         ]
-        by_line[way.line.casefold()] += periods or [way]
+        by_line[way.line] += periods or [way]
     ways = []
     for of_line in by_line.values():
         routed, rules = [w for w in of_line if w.stops], [w for w in of_line if not w.stops]
@@ -40,7 +40,7 @@ def scheduled_ways(reading: Reading) -> list[Way]:
             if days and not days.weekdays:
                 reading.say("skipped", way.row, "a trip runs on no day of the week", way.line)
             else:
-                ways.append(replace(way, line=routed[0].line))
+                ways.append(way)
     return ways
 
 
@@ -113,7 +113,7 @@ def windows(way: Way, has_clock: bool, reading: Reading) -> tuple[Window, ...]:
     if not facts.keys() & HOURS:
         if has_clock:
             reading.say("note", way.row, "a line has no hours, so it runs day and night", way.line)
-        span = (0, DAY_S) if "days" in facts else (-ALWAYS_S, ALWAYS_S)
+        span = (-ALWAYS_S, ALWAYS_S) if way.weekdays == EVERY_WEEKDAY else (0, DAY_S)
         return (Window(*span, headway_s),)
     first, last = facts.get("first", facts.get("departures", [0])[0]), facts.get("last")
     if last is None:

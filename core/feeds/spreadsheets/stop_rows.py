@@ -165,7 +165,8 @@ def _restarted(run: _Run, table: Table, minutes: Minutes) -> list[_Run]:
         elif minutes.basis == "to_next":
             starts = not last.seconds and (is_at_first or is_at_last)
         else:
-            starts = not call.seconds and (is_at_first or is_at_last)
+            is_blank = call.seconds is None or (call.seconds == 0 and call is not run.calls[-1])
+            starts = is_blank and (is_at_first or is_at_last)
             starts |= minutes.basis == "from_start" and call.seconds == 0 and bool(last.seconds)
         if starts or (own_days != days and days and not call.seconds):
             parts.append([])

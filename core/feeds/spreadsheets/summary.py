@@ -3,7 +3,6 @@
 from collections import defaultdict
 from itertools import accumulate
 
-from core.feeds.spreadsheets.assembly import weekdays_of
 from core.feeds.spreadsheets.days import Days
 from core.feeds.spreadsheets.schedules import clock_text, departures
 from core.feeds.spreadsheets.ways import Reading, Way
@@ -16,12 +15,18 @@ MAX_LINES_SHOWN = 12
 def summarise(file: str, ways: list[Way], reading: Reading) -> None:
     layouts = "; and ".join(reading.layouts)
     reading.report.add("note", file, f"read as {layouts}. {_spelt_out(ways, reading)}")
+    weekdays: dict[str, int] = defaultdict(int)
+    for way in ways:
+        weekdays[way.line] |= way.weekdays
+    if limited := [f"{n} ({Days(days)})" for n, days in weekdays.items() if days != EVERY_WEEKDAY]:
+        reading.report.add("note", file, f"lines that run on some days only: {_listed(limited)}")
     if one_way := _one_way_lines(ways):
-        more = ", …" * (len(one_way) > MAX_LINES_SHOWN)
-        reason = "lines that run one way only, and cannot be ridden back: "
-        reason += f"{', '.join(one_way[:MAX_LINES_SHOWN])}{more}. "
-        reason += "Add the return direction, or a both_ways column"
-        reading.report.add("note", file, reason)
+        reason = f"lines that run one way only, and cannot be ridden back: {_listed(one_way)}. "
+        reading.report.add("note", file, reason + "Add the return direction, or a both_ways column")
+
+
+def _listed(lines: list[str]) -> str:
+    return ", ".join(lines[:MAX_LINES_SHOWN]) + ", …" * (len(lines) > MAX_LINES_SHOWN)
 
 
 def _spelt_out(ways: list[Way], reading: Reading) -> str:
@@ -45,7 +50,7 @@ def _spelt_out(ways: list[Way], reading: Reading) -> str:
     counts: dict[int, int] = defaultdict(int)
     for other in ways:
         if other.line == way.line:
-            counts[weekdays_of(other)] += len(departures(other))
+            counts[other.weekdays] += len(departures(other))
     for weekdays, count in counts.items():
         days = "daily" if weekdays == EVERY_WEEKDAY else str(Days(weekdays))
         parts.append(f"{count} departure{'s' * (count > 1)} {days}" if count else days)

@@ -184,9 +184,15 @@ def _headers(row: Row, is_first: bool) -> dict[int, Header] | None:
         or ("line" in kinds and (kinds & {*FACTS, "via"} or stop_count > 1))
         or (stop_count > 1 and stop_count >= len(row.cells) - 1)
         or (is_first and len(headers) > 1 and all(h.kind == "line" for h in headers.values()))
+        or (is_first and len(line_headers(headers)) > 1)
     )
     # Further down, a row of data may happen to hold “Bus” and “Station”.
     return headers if is_known and (is_first or len(headers) * 3 >= len(row.cells) * 2) else None
+
+
+def line_headers(headers: dict[int, Header]) -> list[int]:
+    """The columns headed like “Line 7”."""
+    return [at for at, header in headers.items() if header.kind == "line" and header.is_numbered]
 
 
 def _day_letters(row: Row) -> dict[int, Header]:
@@ -220,7 +226,7 @@ def _is_plain_list(table: Table) -> bool:
 def find_tables(rows: list[Row]) -> Iterator[Table]:
     table: Table | None = None
     above: list[Row] = []
-    for row in rows:
+    for row, following in zip(rows, [*rows[1:], None], strict=False):
         if table and row.cells == table.header.cells:
             headers: dict[int, Header] | None = dict(table.headers)
         elif table and (len(row.cells) == 1 or _is_data(table, row)):
@@ -238,7 +244,7 @@ def find_tables(rows: list[Row]) -> Iterator[Table]:
             table, above = Table(above, row, headers), []
         elif table is None:
             above.append(row)
-        elif not _starts_block(table, row):
+        elif not _starts_block(table, row, following):
             table.rows.append(row)
         elif table.rows:
             yield table
@@ -251,11 +257,13 @@ def find_tables(rows: list[Row]) -> Iterator[Table]:
 
 def _is_data(table: Table, row: Row) -> bool:
     """A quick way past most rows: a header has nothing unknown under both line and stop."""
+    if len(row.cells) < 3 and _is_plain_list(table):
+        return True
     texts = [row.cells.get(column) for column in table.of_kind("line", "stop")]
     return len(texts) == 2 and all(text and header_of(text) is None for text in texts)
 
 
-def _starts_block(table: Table, row: Row) -> bool:
+def _starts_block(table: Table, row: Row, following: Row | None) -> bool:
     if len(row.cells) > 1:
         return False
     [(column, text)] = row.cells.items()
@@ -265,6 +273,8 @@ def _starts_block(table: Table, row: Row) -> bool:
         is_sure = key(text) in words("direction") or any(map(str.isdigit, text)) or only_days(text)
         is_stop = column in table.of_kind("stop", "stops")
         return is_title(text) and bool(is_sure or not is_stop or (has_gap and table.rows))
+    if following and column in table.of_kind("line") and column not in following.cells:
+        return False  # the name of the line below
     is_named = len(text) > 2 and (only_days(text) or key(text) in words("direction"))
     return bool(is_named) and column not in table.of_kind("stop", "stops", "direction", "days")
 

@@ -45,6 +45,19 @@ def words(*names: str) -> frozenset[str]:
     return frozenset(map(key, entries(*names)))
 
 
+@cache
+def known_words() -> frozenset[str]:
+    """Every word about service that a title or a header may hold."""
+    lists = entries("filler", "line", "trip", "direction", "every")
+    for code, table in sheet_tables().items():
+        lists += [*language_files()[code]["modes"].values(), table["days"]["except"]]
+        lists += [
+            table["columns"][kind]
+            for kind in ("headway", "first", "last", "hours", "time", "departures")
+        ]
+    return frozenset(word for text in lists for word in key(text).split())
+
+
 def any_of(phrases: Iterable[str]) -> str:
     """A pattern for whole words, the longest first. A star stands for any ending."""
     patterns = []

@@ -11,6 +11,7 @@ from core.feeds.report import Action, ImportReport
 from core.feeds.spreadsheets import cells
 from core.feeds.spreadsheets.days import Days, days
 from core.feeds.spreadsheets.grids import Row
+from core.model.network import EVERY_WEEKDAY
 
 SAME_SPOT_M = 100
 Facts = dict[str, Any]
@@ -49,6 +50,10 @@ class Way:
     facts: Facts = field(default_factory=dict)
     facts_by_days: dict[Days, Facts] = field(default_factory=dict)
     is_printed: bool = False
+
+    @property
+    def weekdays(self) -> int:
+        return int(self.facts["days"].weekdays) if "days" in self.facts else EVERY_WEEKDAY
 
 
 class Reading:
