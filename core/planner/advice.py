@@ -19,8 +19,9 @@ def advise(leg: Leg, day: Day, ride: Ride, line: Line, depart_s: int) -> None:
     network, start = day.network, day.epoch + ride.start
     *_, pickup, _, first_note = day.network_calls[ride.board].item()
     *_, drop_off, last_note = day.network_calls[ride.alight].item()
-    leg.on_request = max(pickup, drop_off) > Boarding.FORBIDDEN
-    if first_note or last_note or leg.on_request or line.is_on_demand:
+    on_request = max(pickup, drop_off) > Boarding.FORBIDDEN
+    if first_note or last_note or on_request or line.is_on_demand:
+        leg.on_request = on_request
         first, last = network.call_notes[first_note], network.call_notes[last_note]
         leg.depart_is_estimate, leg.arrive_is_estimate = first.is_estimate, last.is_estimate
         leg.depart_window, leg.arrive_window = (window(network, n, start) for n in (first, last))
@@ -46,10 +47,12 @@ def window(network: Network, note: CallNote, start: int) -> tuple[datetime, date
 def _last_start(day: Day, ride: Ride, headway_s: int) -> int | None:
     """When the service last leaves its first stop, if that is soon."""
     runs, soon = day.dated_runs, ride.start + max(ENDING_S, 2 * headway_s)
-    own = runs[ride.run : ride.run + 2]
-    if own["last"][own["pattern"] == own["pattern"][0]].max() > soon and own["first"][-1] <= soon:
+    own = runs[ride.run : ride.run + 2].tolist()
+    pattern = own[0][2]
+    # The usual case, without a scan: this window or the next goes on for long enough.
+    if any(of == pattern and first <= soon < last for _, _, of, _, first, last, *_ in own):
         return None
-    same = runs[runs["pattern"] == own["pattern"][0]]
+    same = runs[runs["pattern"] == pattern]
     last = int(same["last"][same["first"] <= soon + headway_s].max())
     is_a_window = np.any((same["last"] == last) & (same["first"] < last))
     return last + int(is_a_window) if last <= soon else None

@@ -1,12 +1,13 @@
 """The walks at the ends of a journey, a walk alone, and the way that any walk takes."""
 
+import math
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from core.api import Place
 from core.base.arrays import NONE, Array, Records, records
-from core.base.geo import DETOUR_FACTOR, WALK_SPEED_M_S, distance_m, walk_seconds
+from core.base.geo import DETOUR_FACTOR, EARTH_RADIUS_M, WALK_SPEED_M_S, walk_seconds
 from core.model.network import Network, ferry_hops
 from core.places.stops import Spot, StopPlaces
 from core.search.journeys import within_a_walk
@@ -22,6 +23,14 @@ WalkEnd = int | Position
 def position_of(place: Place) -> Position:
     assert place.lat is not None and place.lon is not None
     return place.lat, place.lon
+
+
+def apart_m(here: Position, there: Position) -> float:
+    """`distance_m` for one pair, at a tenth of numpy's cost: every walk of an answer needs it."""
+    lat, lon, other_lat, other_lon = map(math.radians, (*here, *there))
+    north = math.sin((other_lat - lat) / 2) ** 2
+    east = math.cos(lat) * math.cos(other_lat) * math.sin((other_lon - lon) / 2) ** 2
+    return 2 * EARTH_RADIUS_M * math.asin(math.sqrt(min(north + east, 1)))
 
 
 class Walks:
@@ -111,7 +120,7 @@ class Walks:
     def between_points(self, start: Spot, end: Spot, limit_m: float, step_free: bool) -> int | None:
         """The seconds of a walk alone between two positions, if it is allowed."""
         here, there = position_of(start.place), position_of(end.place)
-        metres = float(distance_m(*here, *there))
+        metres = apart_m(here, there)
         is_near = metres <= max(start.radius_m, end.radius_m)
         if not is_near and metres > limit_m:
             return None
@@ -133,7 +142,7 @@ class Walks:
         return self.walker.route(sources, targets, self.position(end), limit_m, step_free)
 
     def straight_m(self, start: WalkEnd, end: WalkEnd) -> float:
-        return float(distance_m(*self.position(start), *self.position(end)))
+        return apart_m(self.position(start), self.position(end))
 
     def is_in_one_station(self, start: WalkEnd, end: WalkEnd) -> bool:
         if isinstance(start, tuple) or isinstance(end, tuple):
