@@ -40,6 +40,12 @@ def squared(rows):
     return [row + [""] * (max(map(len, rows)) - len(row)) for row in rows]
 
 
+def in_code_page(rows):
+    text = saved(squared(rows), delimiter=";")
+    pages = (text.encode(page, "replace") for page in ("cp1252", "cp1251", "gbk", "utf-8"))
+    return next(data for data in pages if b"?" not in data)
+
+
 SAVINGS = {
     "semicolons and a mark": lambda rows: saved(squared(rows), delimiter=";").encode("utf-8-sig"),
     "Unicode text": lambda rows: saved(rows, delimiter="\t").encode("utf-16"),
@@ -47,6 +53,8 @@ SAVINGS = {
     "padded": lambda rows: saved([[f" {cell}\xa0" for cell in row] for row in rows]),
     "with margins": lambda rows: saved([[], *(["", *row, "", ""] for row in squared(rows)), [""]]),
     "double-spaced": lambda rows: saved(rows, lineterminator="\n\n"),
+    "a Windows code page": in_code_page,
+    "a hint for Excel": lambda rows: "sep=;\n" + saved(rows, delimiter=";"),
     "xlsx": lambda rows: workbook(Sheet1=rows),
 }
 

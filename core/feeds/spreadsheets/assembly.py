@@ -66,6 +66,9 @@ def _trips(way: Way, blank: Trip, number: int, has_clock: bool, reading: Reading
     hops = [hop or 0 for hop in way.hops_s]
     if sum(hops) + sum(way.dwells_s.values()) > values.MAX_TRIP_TIME_S:
         raise way.row.refusal(f"line “{way.line}” takes more than a week")
+    if starts and "headway" in way.facts and "departures" not in way.facts:
+        reason = "first and last are equal, so a line makes one trip whatever its headway; "
+        reading.say("note", way.row, reason + "00:00 to 24:00 is round the clock", way.line)
     if starts and way.facts.get("both_ways"):
         reason = "a line runs both ways, so its departures are read as from each end"
         reading.say("note", way.row, reason, way.line)

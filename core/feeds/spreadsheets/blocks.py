@@ -101,7 +101,7 @@ def _undotted(text: str) -> Clock | None:
 
 
 def _compact(text: str) -> Clock | None:
-    found = re.fullmatch(r"([012]?\d)[- ]?([0-5]\d)(\D{0,2})", text)
+    found = re.fullmatch(r"([012]?\d)[-, ]?([0-5]\d)(\D{0,2})", text)
     return cells.marked_clock(f"{found[1]}:{found[2]}{found[3]}") if found else None
 
 
@@ -150,7 +150,7 @@ def _is_within(block: Block, row: Row, following: Row | None, clock_of: ClockRea
     if row.cells.keys() & block.time_columns or is_title(row.text) or footnote(row):
         return False
     last = block.body[-1]
-    usual_gap = last.number - block.body[-2].number if block.body[1:] else 1
+    usual_gap = last.number - block.body[-2].number if block.body[1:] else row.number
     is_set_apart = row.number - last.number > max(usual_gap, following.number - row.number)
     if is_set_apart or any(last.cells.get(at) == following.cells.get(at) for at in row.cells):
         return False

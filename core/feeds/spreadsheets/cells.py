@@ -134,7 +134,7 @@ def day_fraction(text: str) -> Clock | None:
 def clock(text: str) -> int:
     if len(text) > 4 and (fraction := day_fraction(text)):
         return fraction.seconds
-    if compact := re.fullmatch(r"([012]?\d)(?:-?([0-5]\d))?", text):
+    if compact := re.fullmatch(r"([012]?\d)(?:[-,]?([0-5]\d))?", text):
         return values.clock_seconds(f"{compact[1]}:{compact[2] or '00'}")
     found = marked_clock(text)
     return found.seconds if found and not found.mark else values.clock_seconds(text)

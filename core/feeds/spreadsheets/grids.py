@@ -1,11 +1,14 @@
 """The cells of delimited text or of an Excel workbook."""
 
 import io
+import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import openpyxl
@@ -24,6 +27,9 @@ MAX_ROWS = 200_000
 MAX_CELLS = 20_000_000
 MAX_UNPACKED_MB = 200
 EXCEL_EPOCH = datetime(1899, 12, 31)
+WHOLE_NUMBER = re.compile(r"\d{1,9}\.0|\d(\.\d+)?E\+0\d")
+# Excel's hint at the separator, and the fence round text copied from a chat.
+WRAPPING = re.compile("sep=|```")
 
 
 @dataclass(eq=False, slots=True)
@@ -102,12 +108,21 @@ def _rows(name: str, numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
     rows, cell_count = [], 0
     for number, raw in numbered:
         cell_count += len(raw) + 1
-        cells = {at: text for at, cell in enumerate(raw) if cell and (text := clean_name(cell))}
+        cells = {at: text for at, cell in enumerate(raw) if cell and (text := _cleaned(cell))}
         if cell_count > MAX_CELLS or (cells and number > MAX_ROWS):
             raise _too_long(name)
-        if cells:
+        if cells and not WRAPPING.match(cells.get(0, "")):
             rows.append(Row(name, number, cells, raw))
     return rows
+
+
+@lru_cache(maxsize=4096)
+def _cleaned(cell: str) -> str:
+    """Line 7 is one line, whether it was saved as 7, 7.0 or ７."""
+    text = clean_name(cell)
+    if WHOLE_NUMBER.fullmatch(text) and float(text).is_integer():
+        return str(int(float(text)))
+    return unicodedata.normalize("NFKC", text) if text.isdecimal() else text
 
 
 def _text(cell: Any) -> str:

@@ -6,12 +6,14 @@ from dataclasses import replace
 from core.feeds.spreadsheets import cells
 from core.feeds.spreadsheets.grids import Row
 from core.feeds.spreadsheets.titles import is_title, line_within
+from core.feeds.values import clean_name
 
 MAX_LINE_NAME_LENGTH = 60
 
 
 def with_header(rows: list[Row]) -> list[Row]:
     """The rows under the header that they lack, or none. The first may be a title."""
+    rows = [row for row in rows if not row.text.startswith("# ")]
     if not rows or any(cells.marked_clock(text) for row in rows for text in row.cells.values()):
         return []
     for split in _in_one_cell, _across:
@@ -28,10 +30,11 @@ def with_header(rows: list[Row]) -> list[Row]:
 def _in_one_cell(row: Row) -> list[str]:
     """As in “Route 7: Alder - Birch - Cedar”."""
     raw = row.raw if len(row.cells) > 1 else row.raw[min(row.cells)].split(":", 1)
-    texts = [text.strip() for text in raw if text.strip()]
+    texts = [text.strip() for text in raw if clean_name(text)]
     if len(texts) != 2 or cells.clock_texts(texts[1]) or len(cells.stops_in(texts[1], None)) < 2:
         return []
-    return [line_within(texts[0]) or texts[0][:MAX_LINE_NAME_LENGTH], texts[1]]
+    name = clean_name(texts[0])
+    return [line_within(name) or name[:MAX_LINE_NAME_LENGTH], texts[1]]
 
 
 def _across(row: Row) -> list[str]:

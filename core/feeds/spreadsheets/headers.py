@@ -12,6 +12,7 @@ BASES = "from_start", "to_next", "from_previous"
 # These may have a column for each kind of day: “Saturday frequency”.
 BY_DAYS = "headway", "first", "last", "hours", "departures", "time"
 MAX_HEADER_LENGTH = 80
+LOOSE = 50  # the rank of a guess, which its cells must bear out
 
 
 class Header(NamedTuple):
@@ -78,9 +79,22 @@ def header_of(cell: str) -> Header | None:
         return Header("on_days", days=only)
     days, rest = days_within(text)
     found = header or (_looked_up(rest.strip()) if days else None)
-    return found._replace(days=days) if found and found.kind in BY_DAYS else None
+    return found._replace(days=days) if found and found.kind in BY_DAYS else _loosely(text)
+
+
+def _loosely(text: str) -> Header | None:
+    """“First departure time”, or “Drive time”, which no list could hold all of."""
+    parts = key(re.split(r"[(\[,]", text)[0]).split()
+    kinds = [found.kind if (found := _known().get(part)) else "" for part in parts]
+    if len(parts) < 2 or not {kinds[0], kinds[-1]} & {"time", "minutes"}:
+        return None
+    rest = _known().get(" ".join(parts[1:] if kinds[0] in ("time", "minutes") else parts[:-1]))
+    if rest and rest.kind in ("first", "last", "headway"):
+        return rest._replace(rank=LOOSE)
+    is_other = pattern("waiting", "every").search(text) or pattern("from_start").search(text)
+    return None if is_other else Header("minutes", LOOSE)
 
 
 def kind_of(cell: str) -> str:
     header = header_of(cell)
-    return header.kind if header and not header.is_numbered else ""
+    return header.kind if header and not header.is_numbered and header.rank != LOOSE else ""

@@ -20,12 +20,19 @@ def stop_columns(table: Table) -> list[int]:
     """The columns of a line whose stops lie across its row, if they do."""
     named = table.of_kind("stop", "stops", "via")
     if len(named) > 1 and any(table.headers[column].is_numbered for column in named):
-        return sorted({*named, *table.of_kind("from", "to"), *_unheaded(table, named[-1])})
+        columns = {*named, *table.of_kind("from", "to"), *_unheaded(table, named[-1])}
+        return sorted(columns, reverse=_is_right_to_left(table))
     if len(named) > 2 and len({key(table.header.cells[column]) for column in named}) == 1:
         return named
     is_open_ended = named and (table.of_kind("stops") or table.headers[named[-1]].is_numbered)
     spill = _unheaded(table, named[-1]) if is_open_ended else []
     return [named[-1], *spill] if spill and not table.of_kind("from", "to") else []
+
+
+def _is_right_to_left(table: Table) -> bool:
+    headers = [table.header.cells[column] for column in table.of_kind("stop", "via")]
+    numbers = [int(found[0]) for text in headers if (found := re.search(r"\d+", text))]
+    return numbers != sorted(numbers) and numbers == sorted(numbers, reverse=True)
 
 
 def _unheaded(table: Table, after: int) -> list[int]:
@@ -127,6 +134,7 @@ def _time(way: Way, names: list[str], table: Table, minutes: Minutes) -> None:
     """Take the minutes from wherever the row has them, which may be its names."""
     row, count = way.row, len(names) - 1
     numbered = [c for c in table.of_kind("minutes") if c in row.cells]
+    numbered.sort(reverse=_is_right_to_left(table))
     given: list[int] = []
     timed = [IN_BRACKETS.fullmatch(name) for name in names]
     if all(found and _is_minutes(found[2], count) for found in timed[1:]):
@@ -178,9 +186,11 @@ def _goes_on(way: Way, hop: Way) -> bool:
 def read_line_columns(table: Table, titles: Titles, reading: Reading) -> None:
     """Under each line: its stops or, beside a column of all stops, their order or a tick."""
     for column, heading in table.header.cells.items():
-        if column in table.of_kind("stop", "number", "order"):
+        if column in table.of_kind("stop", "number", "order", "other"):
             continue
         rows = [row for row in table.rows if row.cells.get(column, "-") not in cells.BLANKS]
+        if rows and key(next(iter(rows[-1].cells.values()))) in words("total"):
+            rows.pop()
         names = [row.cells[column] for row in rows]
         if "stop" in table.columns and all(name.isdigit() or len(name) == 1 for name in names):
             rows = [row for row in rows if row.cells[column] != "0" and table.cell(row, "stop")]

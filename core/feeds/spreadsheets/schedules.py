@@ -101,8 +101,8 @@ def departures(way: Way) -> tuple[int, ...]:
         )
         return tuple(t + DAY_S * (late is not None and i >= late) for i, t in enumerate(listed))
     is_once = "first" in facts and facts["first"] == facts.get("last")
-    is_frequent = "headway" in facts and 0 < facts["headway"].seconds < DAY_S
-    return (facts["first"],) if is_once and not is_frequent else ()
+    is_all_day = facts.get("first") == 0 and "headway" in facts
+    return (facts["first"],) if is_once and not is_all_day else ()
 
 
 def windows(way: Way, has_clock: bool, reading: Reading) -> tuple[Window, ...]:
@@ -123,7 +123,7 @@ def windows(way: Way, has_clock: bool, reading: Reading) -> tuple[Window, ...]:
         return (Window(first, (first // DAY_S + 1) * DAY_S, headway_s),)
     if (last - first) % DAY_S == 0:
         if last == first:
-            reason = "first and last are equal and there is a headway, so the line never stops"
+            reason = "first and last are both midnight, so the line runs round the clock"
             reading.say("note", way.row, reason, way.line)
         return (Window(first, first + DAY_S, headway_s),)
     if last < first:

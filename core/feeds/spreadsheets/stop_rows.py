@@ -43,7 +43,10 @@ def read_stop_rows(table: Table, titles: Titles, reading: Reading) -> None:
     runs = [part for run in runs for part in _in_order(run, table, reading)]
     runs = [part for run in runs for part in _restarted(run, table, minutes)]
     if minutes.are_given and not basis:
-        basis = _basis(runs, reading)
+        heading = key(table.header.cells[table.columns["minutes"]])
+        # “Minutes from Alder”
+        is_from_first = runs and heading.endswith(f" {key(runs[0].calls[0].name)}")
+        basis = "from_start" if is_from_first else _basis(runs, reading)
     layout = "one row for each stop"
     if minutes.are_given:
         counted = {"from_start": "from the start", "to_next": "to the next stop"}
@@ -142,7 +145,8 @@ def _in_order(run: _Run, table: Table, reading: Reading) -> list[_Run]:
     if kind == "number":
         # “No.” may be the number on the stop's sign.
         is_count = all(min(p) <= 1 and max(p) - min(p) == len(p) - 1 > 0 for p in parts)
-        if not is_count or any(calls[0].seconds and not run.calls[0].seconds for calls in ordered):
+        starts_right = not any(calls[0].seconds for calls in ordered)
+        if not starts_right or not (is_count or run.calls[0].seconds):
             return [run]
     elif len(parts) > 1 and (lone := next((c[0] for c in ordered if len(c) == 1), None)):
         raise lone.row.refusal(f"line “{run.line}” has two stops with one number in its order")

@@ -9,7 +9,7 @@ from core.feeds import values
 from core.feeds.spreadsheets import cells
 from core.feeds.spreadsheets.days import Days, only_days
 from core.feeds.spreadsheets.grids import Row
-from core.feeds.spreadsheets.headers import Header, header_of, kind_of
+from core.feeds.spreadsheets.headers import LOOSE, Header, header_of, kind_of
 from core.feeds.spreadsheets.titles import is_title
 from core.feeds.spreadsheets.vocabulary import key, pattern, plain, words
 from core.feeds.spreadsheets.ways import FACTS, Reading, Way, as_facts
@@ -135,6 +135,8 @@ def _kind_by_cells(header: Header, texts: list[str]) -> str:
     def mostly(test: Callable[[str], object]) -> bool:
         return sum(bool(test(text)) for text in texts) * 2 > len(texts)
 
+    if kind == "minutes" and header.rank == LOOSE:
+        return kind if all(parses(values.amount, text) for text in texts) else ""
     if kind in ("time", "departures", "minutes", "on_days") and mostly(cells.is_hours):
         return "hours"
     if kind in ("time", "on_days", "hours") and mostly(cells.clock_texts):
@@ -167,10 +169,6 @@ def _padded(text: str) -> str:
 
 def _headers(row: Row, is_first: bool) -> dict[int, Header] | None:
     """The row's columns, if it is a table's header."""
-    if not is_first and any(
-        text[0].isdigit() and text[-1].isdigit() for text in row.cells.values()
-    ):
-        return None
     headers = {at: header for at, text in row.cells.items() if (header := header_of(text))}
     headers |= _day_letters(row)
     if is_first and headers and all(header.kind == "line" for header in headers.values()):
@@ -256,11 +254,13 @@ def find_tables(rows: list[Row]) -> Iterator[Table]:
 
 
 def _is_data(table: Table, row: Row) -> bool:
-    """A quick way past most rows: a header has nothing unknown under both line and stop."""
-    if len(row.cells) < 3 and _is_plain_list(table):
+    """Whether a row is surely no new header, even if it holds “Bus” and “Station”."""
+    if table.rows and any(text[0].isdigit() and text[-1].isdigit() for text in row.cells.values()):
         return True
     texts = [row.cells.get(column) for column in table.of_kind("line", "stop")]
-    return len(texts) == 2 and all(text and header_of(text) is None for text in texts)
+    if len(texts) == 2 and all(text and header_of(text) is None for text in texts):
+        return True
+    return _is_plain_list(table) and sum(bool(header_of(text)) for text in row.cells.values()) < 3
 
 
 def _starts_block(table: Table, row: Row, following: Row | None) -> bool:

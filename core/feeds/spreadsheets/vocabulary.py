@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from core.text.languages import language_files, listed
-from core.text.spelling import IDEOGRAPHS, has_ideographs
+from core.text.spelling import has_ideographs
 
-LETTER = rf"[^\W\d_{IDEOGRAPHS}]"
+# Of scripts that put spaces between words. A class of all letters takes seconds to compile.
+LETTER = "[a-zà-ÿа-я]"
 DASHES = r"\-‐‑‒–—―−~～"  # for a pattern's character class
 
 
