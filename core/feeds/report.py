@@ -10,6 +10,7 @@ Action = Literal["skipped", "repaired", "note"]
 EXAMPLE_ROWS = 5
 MAX_EXAMPLE_LENGTH = 120
 MAX_UNJOINED_SHOWN = 8
+SOME_DAYS_ONLY = "lines that run on some days only"
 
 
 class Finding(BaseModel):
@@ -74,7 +75,9 @@ class ImportReport(BaseModel):
         finding.rows += [int(row) for row in rows[: EXAMPLE_ROWS - len(finding.rows)]]
 
     def __str__(self) -> str:
-        dates = f"{self.first_day} to {self.last_day}" if self.last_day else "every day"
+        is_weekly = any(finding.reason.startswith(SOME_DAYS_ONLY) for finding in self.findings)
+        endless = "every week" if is_weekly else "every day"
+        dates = f"{self.first_day} to {self.last_day}" if self.last_day else endless
         counts = f"{self.stops:,} stops, {self.lines:,} lines, {self.trips:,} trips"
         details = [str(part) for part in (self.map, *self.findings) if part]
         return "\n".join([f"{counts}. Service: {dates}.", *details])

@@ -114,6 +114,7 @@ def test_the_report_spells_out_a_line():
         report := read(sheet("hours given once"))[1]
     )
     assert "ridden back" not in str(report)
+    assert "Service: every week" in str(report)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from itertools import accumulate
 
+from core.feeds.report import SOME_DAYS_ONLY
 from core.feeds.spreadsheets.days import Days
 from core.feeds.spreadsheets.schedules import clock_text, departures
 from core.feeds.spreadsheets.ways import Reading, Way
@@ -19,7 +20,7 @@ def summarise(file: str, ways: list[Way], reading: Reading) -> None:
     for way in ways:
         weekdays[way.line] |= way.weekdays
     if limited := [f"{n} ({Days(days)})" for n, days in weekdays.items() if days != EVERY_WEEKDAY]:
-        reading.report.add("note", file, f"lines that run on some days only: {_listed(limited)}")
+        reading.report.add("note", file, f"{SOME_DAYS_ONLY}:  {_listed(limited)}")
     if one_way := _one_way_lines(ways):
         reason = f"lines that run one way only, and cannot be ridden back: {_listed(one_way)}. "
         reading.report.add("note", file, reason + "Add the return direction, or a both_ways column")

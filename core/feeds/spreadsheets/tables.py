@@ -230,7 +230,8 @@ def find_tables(rows: list[Row]) -> Iterator[Table]:
         elif table and (len(row.cells) == 1 or _is_data(table, row)):
             headers = None
         else:
-            headers = _headers(row, table is None or not table.rows)
+            # What looked like a header may have been a title, if nothing lies under it.
+            headers = _headers(row, table is None or not (table.rows or _is_plain_list(table)))
         if headers:
             if table and not table.rows:
                 above = [*table.titles, table.header]
@@ -255,12 +256,22 @@ def find_tables(rows: list[Row]) -> Iterator[Table]:
 
 def _is_data(table: Table, row: Row) -> bool:
     """Whether a row is surely no new header, even if it holds “Bus” and “Station”."""
-    if table.rows and any(text[0].isdigit() and text[-1].isdigit() for text in row.cells.values()):
+    has_number = any(text[0].isdigit() and text[-1].isdigit() for text in row.cells.values())
+    if has_number and (table.rows or _is_plain_list(table)):
         return True
     texts = [row.cells.get(column) for column in table.of_kind("line", "stop")]
     if len(texts) == 2 and all(text and header_of(text) is None for text in texts):
         return True
-    return _is_plain_list(table) and sum(bool(header_of(text)) for text in row.cells.values()) < 3
+    if not _is_plain_list(table):
+        return False
+    kinds = [kind_of(text) for text in row.cells.values()]
+    return sum(map(bool, kinds)) < 3 or not {*kinds} & {
+        "minutes",
+        "time",
+        "lat",
+        "headway",
+        "stops",
+    }
 
 
 def _starts_block(table: Table, row: Row, following: Row | None) -> bool:
