@@ -57,7 +57,9 @@ def _is_restriction(text: str) -> bool:
 def _is_title(row: Row, block: Block) -> bool:
     first_time = min(block.time_columns)
     if len(row.cells) == 1:
-        return min(row.cells) <= first_time or not only_days(row.text)
+        # “Sat” over one trip is its label; “Saturday” is a title, perhaps centred.
+        is_label = only_days(row.text) and (len(row.text) < 4 or _is_restriction(row.text))
+        return min(row.cells) <= first_time or not is_label
     is_pair = len(row.cells) == 2 and kind_of(row.cells[min(row.cells)]) in (*FACTS, "line")
     is_header = sum(bool(kind_of(text)) for text in row.cells.values()) > 1
     return not is_header and (
