@@ -15,8 +15,8 @@ from core.feeds.source import BUNDLED_NETWORKS
 
 NOTE_EVERY_S = 3
 NETWORK_HELP = (
-    "A GTFS zip or folder, a line list (CSV, TSV, xlsx), a map (.osm.pbf, .osm), or a bundled one: "
-    "demo, demo-map, wang-li. Repeat it to merge feeds, or to add a map."
+    "A GTFS zip or folder, a spreadsheet (CSV, TSV, xlsx), a map (.osm.pbf, .osm), or a bundled "
+    "one: demo, demo-map, wang-li. Repeat it to merge feeds, or to add a map."
 )
 Networks = Annotated[list[str] | None, typer.Option("--network", metavar="PATH", help=NETWORK_HELP)]
 Encoding = Annotated[

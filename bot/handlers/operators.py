@@ -43,7 +43,7 @@ COMMANDS = {
 TELEGRAM_FILE_LIMIT = 20 * 2**20
 TOO_BIG = "Telegram lets bots fetch 20 MB at most. Use /push URL, or qroute push on the server."
 PUSH_USAGE = (
-    "Send me a GTFS zip, a line list or a map, or write /push URL. To add or replace one feed of "
+    "Send me a GTFS zip, a spreadsheet or a map, or write /push URL. To add or replace one feed of "
     "a merged network, put feed=NAME in the caption or after the URL."
 )
 PROGRESS_EVERY_S = 2

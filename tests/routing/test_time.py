@@ -68,7 +68,8 @@ def test_a_line_list_with_hours_has_a_clock():
     planner, _ = load("line,stop,minutes,headway,first,last\n1,A,,10,6:00,0:30\n1,B,7,,,\n")
     assert best(planner, "A", "B", "5:00") == "A 06:00 1 B 06:07"
     assert best(planner, "A", "B", "0:10") == "A 00:15 1 B 00:22"
-    assert best(planner, "A", "B", "0:30") == "A 06:00 1 B 06:07"
+    assert best(planner, "A", "B", "0:30") == "A 00:30 1 B 00:37"
+    assert best(planner, "A", "B", "0:31") == "A 06:00 1 B 06:07"
 
 
 def test_a_line_list_without_hours_waits_half_a_headway_at_any_time():

@@ -1,11 +1,9 @@
 """The words of spreadsheets, in all our languages at once: a sheet does not say which it is in."""
 
 import re
-import tomllib
 import unicodedata
 from collections.abc import Iterable
 from functools import cache, lru_cache
-from pathlib import Path
 from typing import Any
 
 from core.text.languages import language_files, listed
@@ -19,8 +17,7 @@ DASHES = r"\-‐‑‒–—―−~～"  # for a pattern's character class
 @cache
 def sheet_tables() -> dict[str, dict[str, Any]]:
     """Each language's [sheets] table."""
-    paths = sorted((Path(__file__).parents[2] / "languages" / "sheets").glob("*.toml"))
-    return {path.stem: tomllib.loads(path.read_text("utf-8"))["sheets"] for path in paths}
+    return {code: file["sheets"] for code, file in language_files().items() if "sheets" in file}
 
 
 @lru_cache(maxsize=4096)
