@@ -41,7 +41,8 @@ def test_a_store_of_each_format_opens_whole(format_version):
         reply = rider.say("from home to Harbour").text
         assert reply.startswith("Zoo → Harbour\nleaving now · step-free")
         assert "M is closed until 18:00: track works" in reply
-        assert rider.say("work to Museum").text.startswith("near Central Station → Museum")
+        work = "Central Station" if format_version == 1 else "Station Avenue"  # by its map
+        assert rider.say("work to Museum").text.startswith(f"near {work} → Museum")
         assert "Museum is closed" in rider.received[-1].text
         assert "Impedance 10 " in rider.say("Birch to Alder").text
         assert "closed stop Museum" in operator.say("/log").text
