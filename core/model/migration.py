@@ -4,14 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from core.base.arrays import NONE, records
+from core.base.arrays import NONE, Array, Records, records
 from core.model.network import CALL, CHANGE
 from core.model.street_map import POINT
 
 
+def _columns(rows: Records) -> dict[str, Array]:
+    return {name: rows[name] for name in rows.dtype.names}
+
+
 def from_format_1(parts: dict[str, Any]) -> dict[str, Any]:
-    changes = {name: parts["changes"][name] for name in parts["changes"].dtype.names}
-    calls = {name: parts["calls"][name] for name in parts["calls"].dtype.names}
+    changes, calls = _columns(parts["changes"]), _columns(parts["calls"])
     level = {"level_s": changes["seconds"], "level_walk_s": changes["walk_s"]}
     return parts | {
         "changes": records(CHANGE, **changes, **level),

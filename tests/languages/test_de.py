@@ -2,20 +2,9 @@
 
 import pytest
 
-from tests.support.feeds import load
-from tests.support.in_process import Town
+from tests.support.in_process import heading
 
 JOURNEY = "vom Zoo zum Harbour"
-
-
-@pytest.fixture(scope="module")
-def town():
-    with Town(load("demo")[0]) as running:
-        yield running
-
-
-def heading(shown):
-    return shown.text.split("\n")[:2]
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,5 @@
 import pytest
 
-from tests.support.feeds import load
-from tests.support.in_process import Town
-
 LINES = """\
 line,stop,minutes,both_ways,headway,first,last,mode
 2,Сокол,,yes,10,05:30,23:30,metro
@@ -15,13 +12,6 @@ line,stop,minutes,both_ways,headway,first,last,mode
 17,Красная площадь,4,,,,,
 17,ВДНХ,4,,,,,
 """
-
-
-@pytest.fixture(scope="module")
-def town():
-    """It is Wednesday 4 March, 08:00."""
-    with Town(load(LINES)[0]) as running:
-        yield running
 
 
 def reply(town, text):

@@ -1,8 +1,5 @@
 import pytest
 
-from tests.support.feeds import load
-from tests.support.in_process import Town
-
 LINES = """\
 line,stop,minutes,both_ways,headway,first,last,mode
 1号线,五棵松,,yes,10,05:30,23:30,metro
@@ -17,13 +14,6 @@ line,stop,minutes,both_ways,headway,first,last,mode
 302,台北車站,4,,,,,
 302,市政府,4,,,,,
 """
-
-
-@pytest.fixture(scope="module")
-def town():
-    """It is Wednesday 4 March, 08:00."""
-    with Town(load(LINES)[0]) as running:
-        yield running
 
 
 def reply(town, text):

@@ -29,6 +29,10 @@ class Shown:
     file: bytes = b""
 
 
+def heading(shown):
+    return shown.text.split("\n")[:2]
+
+
 class Screen(BaseSession):
     """What the bot has sent, as it stands now."""
 
