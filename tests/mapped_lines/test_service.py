@@ -162,7 +162,7 @@ def test_a_blank_in_the_sheet_keeps_the_tag_and_an_unknown_line_is_reported():
 
 @pytest.mark.parametrize(
     ("cells", "cause"),
-    [("often,,,", "“often” is no headway"), (",6:00,,", "give both"), (",6:00,late,", "“late” is no time"), (",,,1.500", "“1.500” is not one")],
+    [("often,,,", "headway “often” is not a number"), (",6:00,,", "give both"), (",6:00,late,", "last “late” is not a time"), (",,,1.500", "fare “1.500” may be thousands")],
 )  # fmt: skip
 def test_a_bad_cell_is_refused_with_its_row(cells, cause):
     with pytest.raises(Refusal, match=f"row 2: {cause}"):

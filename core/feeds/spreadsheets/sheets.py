@@ -24,6 +24,8 @@ from core.text.translatable import translatable
 MAX_ROWS = 200_000
 MAX_CELLS = 20_000_000
 MAX_UNPACKED_MB = 200
+OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
+WORKBOOK_MEMBERS = "workbook.xml", "content.xml"  # of xlsx and of ods
 EXCEL_EPOCH = datetime(1899, 12, 31)
 WHOLE_NUMBER = re.compile(r"\d{1,9}\.0|\d(\.\d+)?E\+0\d")
 # Excel's hint at the separator, and the fence round text copied from a chat.
@@ -54,7 +56,23 @@ class Sheet(NamedTuple):
     rows: list[SheetRow]  # those that are not blank
 
 
-def text_sheet(source: Source, settings: Settings, report: ImportReport) -> Sheet:
+def sheets_of(source: Source, settings: Settings, report: ImportReport) -> list[Sheet] | None:
+    """None for a zip that is no workbook."""
+    name = source.file_name
+    if source.data.startswith(OLD_EXCEL_SIGNATURE):
+        return _workbook_sheets(source, translatable("file_old_excel", file=name))
+    if source.data.startswith(b"PK"):
+        archive = Archive(source, settings)
+        if not any(path.name in WORKBOOK_MEMBERS for path in archive.members):
+            return None
+        _check_workbook_size(archive)
+        return _workbook_sheets(source, translatable("sheet_damaged", file=name))
+    if name.lower().endswith((".zip", ".xlsx", ".ods")):
+        raise Refusal(translatable("file_misnamed", file=name))
+    return [_text_sheet(source, settings, report)]
+
+
+def _text_sheet(source: Source, settings: Settings, report: ImportReport) -> Sheet:
     name = source.file_name
     if len(source.data) > MAX_UNPACKED_MB * MEGABYTE or source.data.count(b"\n") > MAX_ROWS:
         raise _too_long(name)
@@ -78,7 +96,7 @@ def _fit(head: str, separator: str) -> tuple[int, int, int, int]:
     return 0, times, len(rows), max(widths, key=lambda width: widths[width], default=1)
 
 
-def check_workbook_size(archive: Archive) -> None:
+def _check_workbook_size(archive: Archive) -> None:
     """A sheet is loaded as one rectangle, so two cells far apart could take all the memory."""
     if sum(member.file_size for member in archive.members.values()) > MAX_UNPACKED_MB * MEGABYTE:
         raise _too_long(archive.name)
@@ -91,7 +109,7 @@ def check_workbook_size(archive: Archive) -> None:
             raise _too_long(archive.name)
 
 
-def workbook_sheets(source: Source, if_damaged: str) -> list[Sheet]:
+def _workbook_sheets(source: Source, if_damaged: str) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
     sheets = []
