@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 SEPARATORS = ",;\t|"
 HEADER_SEARCH_ROWS = 30
-MAX_QUOTED_LENGTH = 5000
+MAX_QUOTED_LENGTH = 32_767  # what a cell of Excel holds
 # This limit bounds the work of matching quotes in a file that is all quotes.
 MAX_QUOTES_IN_ROW = 1000
 
@@ -57,7 +57,13 @@ def split_rows(text: str, separator: str, width: int) -> Iterator[tuple[int, lis
 
 
 def _swallows_rows(cells: list[str], separator: str, width: int) -> bool:
-    return any("\n" in cell and cell.count(separator) >= width - 1 for cell in cells)
+    """Paragraphs may have as many commas as a row, but each has a space after it."""
+    return any(
+        cell.count(separator) - cell.count(f"{separator} ") >= width - 1
+        or cell.count(separator) == cell.count("\n") * (width - 1)
+        for cell in cells
+        if "\n" in cell
+    )
 
 
 @cache

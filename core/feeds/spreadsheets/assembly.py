@@ -37,10 +37,10 @@ def assemble(name: str, variants: list[LineVariant], reading: Reading, settings:
         trips=[],
     )
     lines: dict[str, Line] = {}
-    for title, facts in _facts_by_line(variants).items():
+    for title, facts in _facts_by_line(variants, reading).items():
         shown = values.clean_name(title)
-        line = lines[title] = Line(shown, shown, mode=facts.get("mode", "other"))
-        if "fare" in facts:
+        line = lines[title] = Line(shown, shown, mode=facts.get("mode") or "other")
+        if facts.get("fare") is not None:
             feed.tickets.append(Ticket(facts["fare"], "", 0, None, "", [FareRule(line)]))
     year = (settings.now or datetime.now(UTC)).year
     holidays = public_holidays(settings.holidays, year) if settings.holidays else ()
@@ -92,16 +92,16 @@ def _service(variant: LineVariant, holidays: Collection[date], has_own_holidays:
     return service
 
 
-def _facts_by_line(variants: list[LineVariant]) -> dict[str, LineFacts]:
-    by_line: dict[str, LineFacts] = {}
-    for variant in variants:
-        facts = by_line.setdefault(variant.line, {})
-        for column in variant.facts.keys() & {"fare", "mode"}:
-            if facts.setdefault(column, variant.facts[column]) != variant.facts[column]:
-                raise BadRow(
-                    variant.row,
-                    translatable("sheet_directions_differ", line=variant.line, column=column),
-                )
+def _facts_by_line(variants: list[LineVariant], reading: Reading) -> dict[str, LineFacts]:
+    """A line has one fare and one mode, or else none."""
+    by_line: dict[str, LineFacts] = {variant.line: {} for variant in variants}
+    for column in "fare", "mode":
+        for variant in (variant for variant in variants if column in variant.facts):
+            facts = by_line[variant.line]
+            if facts.setdefault(column, variant.facts[column]) not in (variant.facts[column], None):
+                facts[column] = None
+                reason = translatable("sheet_directions_differ", column=column)
+                reading.note("skipped", variant.row, reason, variant.line)
     return by_line
 
 

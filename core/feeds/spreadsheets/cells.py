@@ -20,16 +20,14 @@ CLOCK = re.compile(
     r"|(?= ?(?:[ap]\.? ?m\b|h\b|uhr\b)))(?: ?([ap])\.? ?m\b\.?|([ap])\b| ?(?:h|hs|hrs|uhr)\b|分)?"
 )
 # The most reliable separators come first, because a hyphen with no spaces may be part of a name.
+ARROW = r"\s*(?:<-+>|<=>|[-=–—]*>+|[→⇒➔➜↔⇄⇔⟷»])\s*"
+# Word processors turn some of the typed hyphens into dashes, so these two go together.
+SPACED_DASHES = r"\s+[–—―]\s+|\s*[—―－]+\s*", r"\s+-+\s+"
+COMMA, HYPHEN = r"\s*[,，]\s*", "-+"
+SPACE_IN_IDEOGRAPHS = r"(?<=[\u3040-\u9fff])\s+(?=[\u3040-\u9fff])"
 STOP_SEPARATORS = (
-    r"\s*(?:<-+>|<=>|[-=–—]*>+|[→⇒➔➜↔⇄⇔⟷»])\s*",
-    r"\s*\n\s*",
-    r"\s*[;；|、]\s*",
-    r"\s+[–—―]\s+|\s*[—―－]+\s*",
-    r"\s+-+\s+",
-    r"\s*[,，]\s*",
-    r"\s+(?:/|to)\s+",
-    r"\s*–\s*",
-    r"-+",
+    *(ARROW, r"\s*\n\s*", r"\s*[;；|、]\s*", *SPACED_DASHES, COMMA),
+    *(r"\s+(?:/|to)\s+|_to_", r"\s*–\s*", HYPHEN, SPACE_IN_IDEOGRAPHS),
 )
 BOTH_WAYS_ARROW = re.compile("<-+>|<=>|[↔⇄⇔⟷]")
 
@@ -196,7 +194,8 @@ def position(text: str) -> tuple[float, float]:
     parts = re.findall(r"[-−]?\d+[.,]\d+", text)
     if len(parts) != 2 or re.search(r"[^\W\d]", text):
         raise ValueError(translatable("value_not_position"))
-    return values.latitude(parts[0]), values.longitude(parts[1])
+    lat, lon = parts if parses(values.latitude, parts[0]) else parts[::-1]
+    return values.latitude(lat), values.longitude(lon)
 
 
 def stop_separator(texts: list[str]) -> str | None:
@@ -219,13 +218,9 @@ def stops_in(text: str, usual: str | None) -> list[str]:
 
 
 def split_stops(text: str, separator: str | None) -> list[str]:
-    if separator in STOP_SEPARATORS[3:5]:
-        # Word processors turn some of the typed hyphens into dashes.
-        separator = "|".join(STOP_SEPARATORS[3:5])
+    if separator in SPACED_DASHES:
+        separator = "|".join(SPACED_DASHES)
     outside_brackets = rf"(?:{separator})(?![^(（]{{0,60}}[)）])"
-    text = (
-        re.sub(r"^\[|\]$|['\"]", "", text) if re.match(r"\[['\"]", text) else text
-    )  # from a program
     parts = re.split(outside_brackets, text) if separator else [text]
     return [name for part in parts if (name := values.clean_name(part))]
 

@@ -34,6 +34,7 @@ TABLE_LAYOUTS: dict[str, Callable[[Table, Titles, Reading], None]] = {
 CLOCK = re.compile(r"\d:\d\d")
 # A reading that explains less than this share of what another does is out of the running.
 RIVAL_SHARE = 0.8
+MAX_ODD_SHARE = 0.12
 
 
 def readings_of(
@@ -65,14 +66,19 @@ def _read_timetable(sheet: Sheet, titles: Titles) -> Reading:
     # A time with no colon counts twice.
     reading.score = judge.weight(used) + sum(":" not in text for text in times)
     reading.size += len(used)
+    trip_count = len(reading.variants)
     judge.judge(reading)
     call_count = sum(len(variant.stops) + len(variant.dwells_s) for variant in reading.variants)
     if call_count * 3 < len(times):
         reading.doubt = reading.doubt or translatable("doubt_rows")
-    # With one number for each stop, and no sign of a clock, 705 may well be a code.
-    is_marked = any(re.match(r"0|\d\d?[:.h-]\d", text) for text in times)
-    if not is_marked and call_count <= 1.5 * len(reading.stops):
-        reading.doubt, reading.score = translatable("doubt_numbers"), 0
+    # Bare numbers may be codes, fares or kilometres, so they must make sound trips.
+    if sum(":" in text for text in times) * 2 < len(times):
+        fault_count = len(reading.bad_rows) + trip_count - len(reading.variants)
+        is_marked = any(re.match(r"0\d|\d\d?[:.h-]\d", text) for text in times)
+        is_one_trip = call_count <= 1.5 * len(reading.stops) and not is_marked
+        if is_one_trip or fault_count > max(MAX_ODD_SHARE * trip_count, 1):
+            reading.doubt = translatable("doubt_numbers")
+            reading.score *= not is_one_trip and fault_count < trip_count
     return reading
 
 
@@ -107,9 +113,9 @@ def _read_table(whole: Table, layout: str, titles: Titles, is_text: bool) -> Rea
         # Times that no trip gets, or dates that would make each trip a single one.
         has_times = all((DATE if is_timed else CLOCK).search(text) for text in column.sample)
         has_times &= len(column.names) > is_timed
-        is_wanted = column.kind in ("days", "departures", "hours") and column.kind not in {
-            c.kind for c in used
-        }
+        is_wanted = column.kind in {"days", "departures", "hours"} - {c.kind for c in used}
+        if column.kind in ("from", "via") and column.content == "name":
+            is_wanted = not reading.stops.keys() & {stop_key(n) for ns in column.lists for n in ns}
         if (has_times or is_wanted) and not table.is_plain and layout != "facts":
             reading.doubt = reading.doubt or translatable("doubt_unused", column=column.title)
     lost = {row for action, row, *_ in reading.notes if action == "skipped"}
@@ -117,7 +123,7 @@ def _read_table(whole: Table, layout: str, titles: Titles, is_text: bool) -> Rea
         len(table.rows) / 2, 3
     ):
         reading.doubt = reading.doubt or translatable("doubt_rows")
-    for row in table.rows if is_text and layout != "across" else ():
+    for row in table.rows if is_text and layout not in ("across", "columns") else ():
         if max(row.cells) >= len(table.header.raw):
             cause = translatable("sheet_extra_cells", file=row.file, row=row.number)
             reading.fault = reading.fault or cause

@@ -6,6 +6,7 @@ from collections.abc import KeysView
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import groupby, pairwise
+from statistics import median
 
 from core.feeds import values
 from core.feeds.spreadsheets import cells
@@ -15,6 +16,8 @@ from core.feeds.spreadsheets.reading import FACTS, periods, stop_key
 from core.feeds.spreadsheets.vocabulary import pattern, plain
 
 SAMPLE_ROWS = 500
+MAX_USUAL_MINUTES = 60
+PLACES = "stop", "from", "to"
 # The contents that make a header believable. A header that we know whole needs none of them.
 FITTING = {
     "name": "stop stops from to via neighbours line direction trip",
@@ -58,7 +61,9 @@ def content_of(text: str) -> str:
             return "duration"
         if not re.search(r"[^\W\d_]{4}|[^\x00-\u024f]{2}|[^\W\d] [^\W\d]", text):
             return "code"
-    return "days" if len(text) > 2 and named_days(text) else "name"
+    if len(text) > 2 and named_days(text):
+        return "days"
+    return "code" if re.fullmatch("[A-Z]{2,3}", text) else "name"
 
 
 @dataclass(eq=False)
@@ -111,6 +116,14 @@ class Column:
         )
 
     @property
+    def may_be_minutes(self) -> bool:
+        """Whether it holds small numbers that vary, as the times of hops do."""
+        if self.content != "number" or self.is_counter or len(self.names) < 3:
+            return False
+        numbers = [values.number(text) for text in self.sample if cells.parses(values.number, text)]
+        return bool(numbers) and min(numbers) >= 0 and 1 <= median(numbers) <= MAX_USUAL_MINUTES
+
+    @property
     def is_sure(self) -> bool:
         """Whether we know its header whole."""
         return bool(self.header.kinds) and self.header.rank < HINT
@@ -134,6 +147,8 @@ class Column:
         if said == "time" and self.content in ("number", "clock", ""):
             kind = "departures" if self._tells_the_time() else "minutes"
         if kind in ("from", "to") and "time" in self.header.kinds:
+            return ""
+        if kind in PLACES and self.content in ("position", "other"):
             return ""
         if not self.is_sure:
             fits = kind in FITTING.get(self.content, "").split() and (kind, said) != ("last", "to")

@@ -31,6 +31,8 @@ NO_HOLIDAYS = translatable("sheet_no_holidays")
 VAGUE = "all", "todos"
 # “Valid from Monday 2 March” names a date, not days of service.
 DATE_AFTER = re.compile(r"[ ,]*(?:den |the )?\d{1,4}(?:[./-]\d|\.? ?[^\W\d]{2})")
+# “Sun Valley” and “Santo Domingo” are names.
+SAINT = re.compile(r"\b(?:santo|sto|sao)\W+$")
 NEXT_WORD = re.compile(rf" ({LETTER}{{3,}})")
 
 
@@ -108,6 +110,8 @@ def _combined(tokens: list[re.Match[str]]) -> Weekdays | None:
 
 
 def _numbered(text: str) -> Weekdays | None:
+    if re.fullmatch("".join(f"[-._x{day}]" for day in range(1, 8)), text):  # 12345--
+        text = re.sub(r"\D", "", text)
     if re.fullmatch("[01]{7}", text):
         weekdays = int(text[::-1], 2)
     elif re.fullmatch(r"[1-7](?:[-–,;. ]*[1-7]){0,6}", text):
@@ -207,5 +211,6 @@ def _is_sure(tokens: list[re.Match[str]], at: int) -> bool:
     ends_it = len(token[0]) == 2 and token.end() == len(text) and token[0].isalpha()
     is_date = DATE_AFTER.match(text, token.end())
     next_word = NEXT_WORD.match(text, token.end())
-    is_name = next_word and next_word[1] not in known_words()  # “Sun Valley”
+    is_saint = SAINT.search(text, 0, token.start())
+    is_name = is_saint or (next_word and next_word[1] not in known_words())
     return has_neighbour or ends_it or (is_long and not is_date and not is_name)

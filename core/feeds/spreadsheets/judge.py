@@ -47,7 +47,7 @@ def judge(reading: Reading) -> None:
     long = [v for v in variants if len(v.stops) >= MIN_STOPS_TO_JUDGE_ORDER and None in v.hops_s]
     if sum(_is_alphabetical(variant) for variant in long) * 2 > len(long):
         reading.fault = reading.fault or translatable("fault_alphabetical")
-    if any(len(variant.stops) > MAX_UNTIMED_STOPS for variant in long):
+    if any(len({*variant.stops}) > MAX_UNTIMED_STOPS for variant in long):
         reading.doubt = reading.doubt or translatable("doubt_stop_list")
     if any(_is_slow(variant) for variant in variants if len(variant.stops) > 5):
         reading.doubt = reading.doubt or translatable("doubt_slow")
@@ -71,7 +71,7 @@ def are_seconds(reading: Reading) -> bool:
 
 def _trip_fault(variant: LineVariant, reading: Reading) -> str:
     stops, hops = variant.stops, [hop for hop in variant.hops_s[1:] if hop is not None]
-    if len(stops) > 2 * len({*stops}) + 1:
+    if len(stops) > 2.25 * len({*stops}) + 1:  # more than out and back, with a few namesakes
         return translatable("fault_same_stops")
     if sum(bool(NO_NAME.fullmatch(stop)) for stop in stops) * 3 >= len(stops):
         return translatable("fault_no_names")
@@ -116,4 +116,4 @@ def _disagree(variants: list[LineVariant]) -> bool:
     for line, stops in {(v.line, tuple(v.stops)) for v in variants if v.is_printed}:
         for three in zip(stops, stops[1:], stops[2:], strict=False):
             middles.setdefault((line, frozenset(three)), set()).add(three[1])
-    return sum(len(found) > 1 for found in middles.values()) > max(0.2 * len(middles), 1)
+    return sum(len(found) > 1 for found in middles.values()) > max(0.2 * len(middles), 2)

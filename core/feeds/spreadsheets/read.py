@@ -2,9 +2,11 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from itertools import permutations
+from typing import NamedTuple
 
 from core.base.errors import Refusal
 from core.feeds.feed import Feed
@@ -17,7 +19,7 @@ from core.feeds.spreadsheets.choice import readings_of
 from core.feeds.spreadsheets.days import days
 from core.feeds.spreadsheets.positions import place_on_map
 from core.feeds.spreadsheets.reading import LineVariant, Reading
-from core.feeds.spreadsheets.schedules import scheduled_variants
+from core.feeds.spreadsheets.schedules import HOURS, scheduled_variants
 from core.feeds.spreadsheets.sheets import Sheet, SheetRow
 from core.feeds.spreadsheets.tables import Table, find_tables
 from core.feeds.spreadsheets.titles import Titles
@@ -27,6 +29,8 @@ from core.text.translatable import concat, join_lines, translatable
 
 DAY_CHOICES = "Mon-Fri", "Mon-Sat", "Sat", "Sun", "Sat-Sun", "daily"
 MAX_COLUMNS_ASKED = 24
+MOST = 0.8
+LISTED_AGAIN = translatable("sheet_listed_again")
 
 
 def read_spreadsheet(
@@ -36,11 +40,7 @@ def read_spreadsheet(
     report: ImportReport,
     street_map: Source | None = None,
 ) -> Feed:
-    readings, whole = dict[str, Reading](), Reading()
-    for sheet in sorted(sheets, key=_is_scratch):
-        readings[sheet.name] = _read_sheet(sheet, source, not sheets[1:], [*readings.values()])
-    for sheet in sheets:
-        whole.absorb(readings[sheet.name])
+    whole = _read_sheets(source, sheets)
     if not source.is_accepted:
         _check_days(whole, source)
     if not (variants := scheduled_variants(whole, settings)):
@@ -72,13 +72,63 @@ def _answered(source: Source, row: SheetRow) -> SheetRow:
     return replace(row, cells={at: _answer(source, text, text) for at, text in row.cells.items()})
 
 
-def _is_scratch(sheet: Sheet) -> bool:
-    """“Sheet1” or “Copy of Route 7”."""
-    tab = plain(sheet.tab or "")
-    return bool(pattern("copy").search(tab) or re.search(r"\(\d\)$", tab) or is_only(tab, "filler"))
+class _Attempt(NamedTuple):
+    """A sheet's tables, its best reading and the others."""
+
+    sheet: Sheet
+    topic: str  # of the answer that picks its layout
+    tables: list[Table]
+    best: Reading
+    others: list[Reading]
+
+    @property
+    def is_headed(self) -> bool:
+        return any(c.is_sure for t in self.tables for c in t.of_kind("stop", "stops", "from"))
+
+    @property
+    def is_timetable(self) -> bool:
+        return self.best.score > 0 and any(variant.is_printed for variant in self.best.variants)
+
+    @property
+    def is_unsure(self) -> bool:
+        return bool(self.best.fault or self.best.doubt)
+
+    @property
+    def is_scratch(self) -> bool:
+        """“Sheet1” or “Copy of Route 7”."""
+        tab = plain(self.sheet.tab or "")
+        is_unnamed = is_only(tab, "filler") and not tab.isdigit()
+        return bool(pattern("copy").search(tab) or re.search(r"\(\d\)$", tab) or is_unnamed)
+
+    def share_within(self, stops: Collection[str]) -> float:
+        """How much of its stops, or of some column of names, is among these."""
+        columns = [c for table in self.tables for c in table.columns if c.content == "name"]
+        lists = [self.best.stops.keys(), *(c.names for c in columns * self.is_unsure)]
+        return max(sum(name in stops for name in names) / max(len(names), 3) for names in lists)
 
 
-def _read_sheet(sheet: Sheet, source: Source, is_alone: bool, earlier: list[Reading]) -> Reading:
+def _read_sheets(source: Source, sheets: list[Sheet]) -> Reading:
+    """The surest sheets come first, and each of the others is judged by what they hold."""
+    attempts = [_attempt(sheet, source, is_alone=not sheets[1:]) for sheet in sheets]
+    kept, readings, whole = Reading(), dict[str, Reading](), Reading()
+    for attempt in sorted(
+        attempts, key=lambda a: (a.sheet.is_hidden, a.is_unsure, a.is_scratch, not a.is_timetable)
+    ):
+        reading, name = attempt.best, attempt.sheet.name
+        if sheets[1:] and (reason := _why_left_out(attempt, kept)):
+            reading = Reading(notes=[("skipped", SheetRow(name, 0, {}, []), reason, "")])
+            if reason == LISTED_AGAIN:  # it may give their positions
+                reading.stops = {k: s for k, s in attempt.best.stops.items() if k in kept.stops}
+                reading.first_rows = attempt.best.first_rows
+        else:
+            _check_reading(source, attempt)
+        kept.absorb(readings.setdefault(name, reading))
+    for sheet in sheets:
+        whole.absorb(readings[sheet.name])
+    return whole
+
+
+def _attempt(sheet: Sheet, source: Source, is_alone: bool) -> _Attempt:
     topic = "layout" if is_alone else f"layout {sheet.tab}"
     wanted, stem = _answer(source, topic, ""), source.file_name.rsplit(".", 1)[0].replace("_", " ")
     titles = partial(
@@ -89,47 +139,60 @@ def _read_sheet(sheet: Sheet, source: Source, is_alone: bool, earlier: list[Read
     for table in tables:
         table.profile(table.header if table.header.number else _answered(source, table.header))
     best, *others = readings_of(sheet, tables, titles, wanted, is_alone) or [Reading()]
-    is_unsure = best.fault or (best.doubt and not source.is_accepted)
-    # Beside the network, a workbook may have notes and lists of other things.
-    is_headed = any(c.is_sure for table in tables for c in table.of_kind("stop", "stops", "from"))
-    is_aside = is_unsure and not (is_alone or is_headed or any(v.is_printed for v in best.variants))
-    if (is_copy := _is_scratch(sheet) and _is_copy(best, earlier)) or is_aside or not best.layout:
-        reason = translatable("sheet_copy" if is_copy else "sheet_skipped")
-        if is_alone:
-            cause = "sheet_no_line" if is_headed else "sheet_no_layout"
-            best.fault = str(_no_network(translatable(cause, file=source.file_name)))
-            raise (
-                _layout_question(source, sheet, best, tables, []) if tables else Refusal(best.fault)
-            )
-        return Reading(notes=[("skipped", SheetRow(sheet.name, 0, {}, []), reason, "")])
+    return _Attempt(sheet, topic, tables, best, others)
+
+
+def _why_left_out(attempt: _Attempt, kept: Reading) -> str:
+    """Beside the network, a workbook may have notes, copies and lists of other things."""
+    best = attempt.best
+    if attempt.sheet.is_hidden and best.variants and kept.variants:
+        return translatable("sheet_hidden")
+    if attempt.is_scratch and _is_copy(best, kept):
+        return translatable("sheet_copy")
+    if attempt.is_timetable:
+        return ""
+    share = attempt.share_within(kept.stops)
+    is_untimed = all(None in v.hops_s and not v.facts.keys() & HOURS for v in best.variants)
+    timed = {stop for variant in kept.variants if variant.is_printed for stop in variant.stops}
+    if (attempt.is_unsure and share > MOST) or (
+        best.variants and is_untimed and attempt.share_within(timed) > MOST
+    ):
+        return LISTED_AGAIN
+    is_apart = attempt.is_unsure and kept.variants and share < 1 - MOST and not attempt.is_headed
+    return translatable("sheet_skipped") if not best.layout or is_apart else ""
+
+
+def _check_reading(source: Source, attempt: _Attempt) -> None:
+    """Raises the question that must be answered before the sheet is taken."""
+    best, topic = attempt.best, attempt.topic
+    if not best.layout:
+        cause = "sheet_no_line" if attempt.is_headed else "sheet_no_layout"
+        best.fault = str(_no_network(translatable(cause, file=source.file_name)))
+        raise _layout_question(source, attempt, []) if attempt.tables else Refusal(best.fault)
     for bad in (bad for bad in best.bad_rows if bad.unknown_days and not source.is_accepted):
         raise _days_question(source, bad.unknown_days, str(bad))
-    if is_unsure:
-        labels = {r.layout: concat(*r.descriptions) for r in others if not r.fault}
+    if best.fault or (best.doubt and not source.is_accepted):
+        labels = {r.layout: concat(*r.descriptions) for r in attempt.others if not r.fault}
         labels = ({} if best.fault else {best.layout: translatable("ask_confirm")}) | labels
-        labels |= {} if is_alone else {"none": translatable("ask_leave_out")}
+        labels |= {} if topic == "layout" else {"none": translatable("ask_leave_out")}
         choices = [Choice(label=label, topic=topic, value=name) for name, label in labels.items()]
-        raise _layout_question(source, sheet, best, tables, choices)
-    return best
+        raise _layout_question(source, attempt, choices)
 
 
-def _layout_question(
-    source: Source, sheet: Sheet, best: Reading, tables: list[Table], choices: list[Choice]
-) -> Unsure:
-    columns = {c.title: c for table in tables[:1] for c in table.columns if c.title}
+def _layout_question(source: Source, attempt: _Attempt, choices: list[Choice]) -> Unsure:
+    columns = {c.title: c for table in attempt.tables[:1] for c in table.columns if c.title}
     asked = list(columns)[:MAX_COLUMNS_ASKED]
-    text = summary.proposal(sheet.name, best, [columns[title] for title in asked])
+    text = summary.proposal(attempt.sheet.name, attempt.best, [columns[title] for title in asked])
     return Unsure(SheetQuestion(file=source.file_name, text=text, choices=choices, columns=asked))
 
 
-def _is_copy(reading: Reading, earlier: list[Reading]) -> bool:
+def _is_copy(reading: Reading, kept: Reading) -> bool:
     """Whether many of its trips are on another sheet, and it names no other days for them."""
 
     def trip(variant: LineVariant) -> object:
         return *variant.stops[-2:], variant.facts.get("departures") or variant.line
 
-    variants = (variant for other in earlier for variant in other.variants)
-    known = {(trip(v), days) for v in variants for days in (v.facts.get("days"), None)}
+    known = {(trip(v), days) for v in kept.variants for days in (v.facts.get("days"), None)}
     repeated = sum((trip(v), v.facts.get("days")) in known for v in reading.variants if v.stops)
     return repeated * 4 > len(reading.variants)
 

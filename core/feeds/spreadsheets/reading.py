@@ -168,4 +168,5 @@ class Reading:
         self.layout = self.layout or other.layout
         for key, stop in other.stops.items():
             position = None if math.isnan(stop.lat) else (stop.lat, stop.lon)
-            self.stop(stop.name, other.first_rows[key], position)
+            own = self.stops[self.stop(stop.name, other.first_rows[key], position)]
+            own.other_names = own.other_names or stop.other_names

@@ -30,6 +30,7 @@ EXCEL_EPOCH = datetime(1899, 12, 31)
 WHOLE_NUMBER = re.compile(r"\d{1,9}\.0|\d(\.\d+)?E\+0\d")
 # Excel's hint at the separator, and the fence round text copied from a chat.
 WRAPPING = re.compile("sep=|```")
+PROGRAMS_LIST = re.compile(r"^\[|\]$|['\"]")  # the marks round ['Alder', 'Birch']
 FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 
@@ -54,6 +55,7 @@ class Sheet(NamedTuple):
     name: str
     tab: str | None  # a workbook's name for the sheet
     rows: list[SheetRow]  # those that are not blank
+    is_hidden: bool = False
 
 
 def sheets_of(source: Source, settings: Settings, report: ImportReport) -> list[Sheet] | None:
@@ -110,16 +112,17 @@ def _check_workbook_size(archive: Archive) -> None:
 
 
 def _workbook_sheets(source: Source, if_damaged: str) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     sheets = []
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-        for tab in book.sheet_names:
-            name = f"{source.file_name} [{tab}]"
-            rows = book.get_sheet_by_name(tab).to_python(skip_empty_area=False)
-            texts = ([_text(value) for value in row] for row in rows)
-            sheets.append(Sheet(name, clean_name(tab), _rows(name, enumerate(texts, 1))))
+        for tab in book.sheets_metadata:
+            name = f"{source.file_name} [{tab.name}]"
+            values = book.get_sheet_by_name(tab.name).to_python(skip_empty_area=False)
+            rows = _rows(name, enumerate(([*map(_text, row)] for row in values), 1))
+            is_hidden = tab.visible != SheetVisibleEnum.Visible
+            sheets.append(Sheet(name, clean_name(tab.name), rows, is_hidden))
     except (Refusal, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in calamine is no Exception
@@ -131,6 +134,7 @@ def _rows(name: str, numbered: Iterable[tuple[int, list[str]]]) -> list[SheetRow
     rows, cell_count = [], 0
     for number, raw in numbered:
         cell_count += len(raw) + 1
+        raw = [PROGRAMS_LIST.sub("", cell) if cell[:2] in ("['", '["') else cell for cell in raw]
         cells = {at: text for at, cell in enumerate(raw) if cell and (text := cleaned(cell))}
         if cell_count > MAX_CELLS or (cells and number > MAX_ROWS):
             raise _too_long(name)
@@ -157,6 +161,7 @@ def _text(value: object) -> str:
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, float):
+        value = float(f"{value:.15g}")  # as it is shown: a formula may leave 8.549999999999999
         # A trailing zero keeps a true decimal such as 1.125 from reading as thousands.
         has_three_decimals = len(repr(value).partition(".")[2]) == 3
         return str(int(value)) if value.is_integer() else repr(value) + "0" * has_three_decimals

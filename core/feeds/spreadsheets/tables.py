@@ -10,7 +10,7 @@ from typing import Any
 from core.feeds import values
 from core.feeds.delimited import HEADER_SEARCH_ROWS
 from core.feeds.spreadsheets import cells
-from core.feeds.spreadsheets.columns import Column, content_of
+from core.feeds.spreadsheets.columns import PLACES, Column, content_of
 from core.feeds.spreadsheets.days import Weekdays, named_days
 from core.feeds.spreadsheets.headers import HINT, Header, header_of, kind_of
 from core.feeds.spreadsheets.reading import (
@@ -60,19 +60,30 @@ class Table:
             self.columns.append(Column(at, title, header, [row.raw[at] for row in rows], texts))
             self.columns[-1].settle()
 
-        def rank(column: Column) -> tuple[bool, bool, int]:
+        def rank(column: Column) -> tuple[bool, bool, bool, int]:
             # “Station name” beats “Station” over codes.
-            is_id = column.kind in ("stop", "from", "to") and column.content != "name"
-            is_changed = column.kind not in column.header.kinds or not column.texts
-            return (
-                column.header.rank >= 0 and is_id,
-                is_changed and column.is_sure,
-                column.header.rank,
-            )
+            is_id = column.kind in PLACES and column.content != "name" and column.header.rank >= 0
+            is_weak = not (column.is_sure and column.texts)
+            return is_id, is_weak, column.kind not in column.header.kinds, column.header.rank
 
         for column in sorted(self.columns, key=rank):
             if column.kind and not column.header.days and not column.header.is_numbered:
                 self.chosen.setdefault(column.kind, column)
+        self.guess("position", self.free("position"))
+        running = [c for c in self.free("days") if not pattern("closed").search(plain(c.title))]
+        self.guess("days", running)
+        for kind, ids in list(self.chosen.items()):
+            is_id = kind in PLACES and ids.content != "name" and ids.header.rank > 0
+            if is_id and (names := next(self.names_for(ids), None)):
+                self.chosen[kind], names.kind, ids.kind = names, kind, "other"
+                names.header = ids.header._replace(rank=HINT)
+
+    def names_for(self, ids: Column) -> Iterator[Column]:
+        """The later columns that have a name for each cell of this one."""
+        for names in (column for column in self.free("name") if column.at > ids.at):
+            pairs = {(row.cells.get(ids.at), row.cells.get(names.at)) for row in self.rows}
+            if len(pairs) <= 1.2 * len(ids.names) + 1 <= 2 * len(names.names):
+                yield names
 
     def for_one_reading(self) -> "Table":
         twins = {column: copy(column) for column in self.columns}
@@ -183,6 +194,8 @@ def _note_fact(variant: LineVariant, row: SheetRow, column: Column, text: str) -
 
 def _headers(row: SheetRow) -> dict[int, Header]:
     headers = {at: header for at, text in row.cells.items() if (header := header_of(text))}
+    lines = [at for at, text in row.cells.items() if is_title(text) and line_within(text)]
+    headers |= dict.fromkeys(lines if lines[1:] else (), Header(("line",), is_numbered=True))
     # M T W T F S S: a letter alone could be any day, but not in a whole week of them.
     letters = {at: key(text) for at, text in row.cells.items() if len(text) == 1}
     week = "".join(letters.values())

@@ -38,6 +38,8 @@ def line_within(text: str) -> str:
 
 def is_title(text: str) -> bool:
     """Whether a lone cell is surely no stop's name."""
+    if not re.search(r"[^\W\d]", text):
+        return False
     is_direction = is_only(text, "direction", "filler") or pattern("direction").match(plain(text))
     is_line = (found := _line_pattern().search(text)) and found.lastindex != 3
     return bool(is_line or (len(text) > 2 and named_days(text)) or (is_direction and len(text) > 2))
@@ -56,7 +58,8 @@ class Titles:
 
     def __init__(self, tab: str | None, file_stem: str) -> None:
         self.line = line_within(file_stem) or file_stem[:60]
-        self._file_days = days_within(file_stem)[0]  # “weekday north.csv”
+        days = days_within(file_stem)[0]  # “weekday north.csv”
+        self.of_file: LineFacts = {"days": days} if days else {}
         self.is_line_named = False
         self.facts: LineFacts = {}
         self._shared: LineFacts = {}  # facts above a line's title, which hold for later lines too
@@ -74,8 +77,7 @@ class Titles:
             for k, v in self.facts.items()
             if k not in ("headway", "first", "last", "periods", "departures", "both_ways")
         }
-        own = own if "days" in own or not self._file_days else own | {"days": self._file_days}
-        return own | {"titles": (self.line * self.is_line_named, *self._texts)}
+        return self.of_file | own | {"titles": (self.line * self.is_line_named, *self._texts)}
 
     def read(self, rows: list[SheetRow], reading: Reading, stop_names: Iterable[str] = ()) -> None:
         if texts := [list(row.cells.values()) for row in rows if not footnote(row)]:

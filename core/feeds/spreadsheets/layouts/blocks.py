@@ -1,15 +1,18 @@
 """The blocks of times in a printed timetable, each turned so that it is a list of trips."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import groupby, pairwise
 from statistics import median
 from typing import NamedTuple
 
 from core.feeds.spreadsheets import cells
 from core.feeds.spreadsheets.cells import Clock
+from core.feeds.spreadsheets.columns import content_of
 from core.feeds.spreadsheets.days import named_days
 from core.feeds.spreadsheets.headers import header_of, kind_of
 from core.feeds.spreadsheets.reading import FACTS
@@ -109,7 +112,7 @@ def _compact(text: str) -> Clock | None:
 
 def is_skip(text: str) -> bool:
     """A dash, a bar or an arrow: the trip does not stop."""
-    return not re.search(r"[^\W_]", text) or text.casefold() in {*cells.BLANKS, "x", "l", "i"}
+    return not re.search(r"[^\W_xX]", text) or text.casefold() in {*cells.BLANKS, "l", "i"}
 
 
 def find_blocks(rows: list[SheetRow], clock_of: ClockReader) -> tuple[list[Block], list[SheetRow]]:
@@ -121,7 +124,13 @@ def find_blocks(rows: list[SheetRow], clock_of: ClockReader) -> tuple[list[Block
         # A stop may be called “Station”, but not “Stop”.
         is_header = kind in LABELS or bool(kind == "stop" and header and header.rank < 2)
         is_numbering = is_header and not re.search(r"\d[:.h]\d", row.text)
-        if not is_numbering and not footnote(row) and (times := block.times(row, clock_of)):
+        times = [] if is_numbering or footnote(row) else block.times(row, clock_of)
+        if times and following and not block.body:
+            # Running times may stand between the names of a heading.
+            below = block.times(following, clock_of)
+            name_count = sum(_is_name(row.cells.get(at, "-")) for at in below)
+            times *= name_count < max(0.8 * len(below), 3)
+        if times:
             block.body.append(row)
             block.time_columns.update(times)
         elif not is_header and block.body and _is_within(block, row, following, clock_of):
@@ -145,10 +154,11 @@ def find_blocks(rows: list[SheetRow], clock_of: ClockReader) -> tuple[list[Block
 
 
 def _are_kilometres(block: Block, column: int) -> bool:
-    """They start at 0, or have fractions that no clock has."""
+    """They start at 0, though no time is near midnight, or have fractions that no clock has."""
     texts = [row.cells[column] for row in block.body if column in row.cells]
     odd_count = sum(bool(re.fullmatch(r"\d+\.[6-9]\d*", text)) for text in texts)
-    return texts[0] in ("0", "0.0") or odd_count * 5 > len(texts)
+    is_night = any(re.fullmatch(r"0\.[1-5]\d?", text) for text in block.body[0].cells.values())
+    return (texts[0] in ("0", "0.0") and not is_night) or odd_count * 5 > len(texts)
 
 
 def _is_within(
@@ -183,13 +193,14 @@ def _is_within(
     return not starts_again and not any(name in row.text for name in names if len(name) > 3)
 
 
+@lru_cache(maxsize=65_536)
 def _is_name(text: str) -> bool:
     """Whether the text may name a stop, unlike “Trip 3”, “IC 512”, “Sat” or “dep”."""
     return not (
         is_only(text, "trip", "arrives", "departs", "direction", "line", "filler")
         or is_skip(text)
         or (len(text) > 1 and named_days(text))
-        or cells.marked_clock(text)
+        or content_of(text) in ("clock", "position", "duration", "other")
         or re.fullmatch(r"[A-Z]{1,3} ?\d+\w?|\d+(st|nd|rd|th|[ºª°])( \w+)?", text)
         or kind_of(text) in (*LABELS, "time", "other", "arrival", "departures", "first", "last")
     )
@@ -205,6 +216,7 @@ def name_columns(block: Block) -> list[int]:
             scores[column] = 2, len(texts), 0
         elif (
             len(names) > 1
+            and not (kind == "other" and column > min(block.time_columns))
             and len(texts) * 2 > len(block.body)
             and not cells.headway_within(" ".join(texts[:50]))
         ):
@@ -232,7 +244,8 @@ def heading(block: Block) -> dict[int, str]:
 
 def runs_across(block: Block, clock_of: ClockReader) -> bool:
     """Whether each trip is a row. Consecutive stops are closer in time than trips are."""
-    if any(block.kinds.get(at) in ("stop", "stops") for at in name_columns(block)):
+    names = name_columns(block)
+    if any(block.kinds.get(at) in ("stop", "stops") for at in names):
         return False
     columns = sorted(block.time_columns)
     grid = [[clock_of(row.cells.get(at, "")) for at in columns] for row in block.body]
@@ -241,7 +254,7 @@ def runs_across(block: Block, clock_of: ClockReader) -> bool:
         pairs = (pair for clocks in series for pair in pairwise(filter(None, clocks)))
         return median([abs(b.seconds - a.seconds) for a, b in pairs] or [0])
 
-    texts = [row.cells.get(name_columns(block)[0]) for row in block.body]
+    texts = [row.cells.get(names[0]) for row in block.body]
     return len({*texts}) * 3 < len(texts) or step(grid) < step(
         [[*c] for c in zip(*grid, strict=True)]
     )
@@ -252,21 +265,32 @@ def strips_across(
 ) -> Iterator[Strip]:
     # Tables side by side each have their days or their line above them.
     over: dict[int, list[Label]] = {min(block.time_columns): []}
+    for before, at in pairwise(names):
+        if at > before + 1 and names[at] in (names[n] for n in names if n < at) and at + 1 in names:
+            over[at] = []
     for row in label_rows:
         for at, text in row.cells.items():
             if at <= max(names) and text not in names.values() and is_title(text):
                 start = min(column for column in names if column >= at)
                 over.setdefault(start, []).append(Label("", text, row, -row.number))
     columns = sorted({*names, *block.time_columns})
+    filled = {at for row in block.body for at in row.cells}
+    blank = [at for at in range(columns[0], columns[-1]) if at not in filled] * (len(over) > 1)
     for start, end in pairwise([*sorted(over), columns[-1] + 1]):
+        # A blank column parts one table's labels from those of the next.
+        left = max((at for at in blank if at < start), default=-1)
+        right = max((at for at in blank if start < at < end <= columns[-1]), default=math.inf)
         for row in block.body:
             found = [
                 Cell(names.get(at, ""), row.cells[at], row, at - 1 not in names)
                 for at in columns
                 if at in row.cells and start <= at < end
             ]
-            others = {at: text for at, text in row.cells.items() if at not in columns}
-            labels = [Label(block.kinds.get(at, ""), text, row, at) for at, text in others.items()]
+            labels = [
+                Label(block.kinds.get(at, ""), text, row, at)
+                for at, text in row.cells.items()
+                if at not in columns and left < at < right
+            ]
             yield Strip(found, [*over[start], *labels], start)
 
 

@@ -32,7 +32,6 @@ def read_calls(table: Table, titles: Titles, reading: Reading, by_stop: bool = F
         return
     if by_stop and not table.header.number:
         return
-    table.guess("days", table.free("days"))
     table.guess("trip", [c for c in table.free("number", "code", "name") if _is_trip(table, c)])
     # With nothing but stops and times, it is a printed timetable of one trip.
     is_bare = not (

@@ -1,10 +1,9 @@
 """Tables whose rows each lead from one stop to another: hops, departures, or a line's two ends."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from core.feeds.spreadsheets import cells
 from core.feeds.spreadsheets.columns import Column
@@ -39,7 +38,7 @@ def read_ends(table: Table, titles: Titles, reading: Reading) -> None:
             return [between_ends(table, row, [])]
         table.used.add(via.at)
         # One stop on the way may well be “Stratford-upon-Avon”.
-        is_one = via.separator == cells.STOP_SEPARATORS[-1] and not has_ideographs(row.text)
+        is_one = via.separator == cells.HYPHEN and not has_ideographs(row.text)
         middle = cells.split_stops(row.raw[via.at], None if is_one else via.separator)
         return [between_ends(table, row, middle)]
 
@@ -48,9 +47,11 @@ def read_ends(table: Table, titles: Titles, reading: Reading) -> None:
             column for column in table.free("name", "code", "number") if _is_line(table, column)
         ]
         table.guess("line", sorted(lines, key=lambda column: len(column.names)))
-        # With no header, small whole numbers beside hops are their minutes.
-        small = [c for c in table.free("number") if all(re.fullmatch(r"\d\d?", t) for t in c.texts)]
+        # With no header, small numbers beside hops are their minutes.
+        small = [column for column in table.free("number") if column.may_be_minutes]
         table.guess("minutes", small * (len(small) == 1 and not table.header.number))
+        if len(small) == 1 and "minutes" not in table.chosen:
+            reading.doubt = translatable("doubt_unused", column=small[0].title)
     _read_hops(table, titles, reading, paths)
 
 
@@ -84,6 +85,8 @@ def read_neighbours(table: Table, titles: Titles, reading: Reading) -> None:
         )
         return [name for name in names if stop_key(name) in stop.names]
 
+    if {"from", "to"} <= table.chosen.keys():
+        return
     others = [c for c in table.columns if c.content == stop.content and c.texts != stop.texts]
     found = {c: [named(c, text) for text in c.sample] for c in others if c.kind in (*ENDS, "stops")}
     near = [c for c, lists in found.items() if sum(map(bool, lists)) * 2 > len(lists)]
@@ -99,15 +102,23 @@ def read_neighbours(table: Table, titles: Titles, reading: Reading) -> None:
         names = [name for column in near for name in named(column, row.cells.get(column.at, ""))]
         return [[table.cell(row, "stop"), name] for name in names]
 
+    hops = {(a, b) for row in table.rows for a, b in paths(row)}
+    is_mutual = sum((b, a) in hops for a, b in hops) * 2 > len(hops)
+    if not (is_mutual or any(column.kind in ("neighbours", "from", "to") for column in near)):
+        reading.doubt = translatable("doubt_stop_list")
     _read_hops(table, titles, reading, paths)
 
 
 def _read_hops(table: Table, titles: Titles, reading: Reading, paths: Paths) -> None:
     variants = read_rows(table, titles, reading, paths, titles.line)
     if not table.of_kind("via"):
+        in_turn = sum(a.stops[1] == b.stops[0] for a, b in pairwise(variants))
         variants = list(_chained(variants))
         if not table.chosen.keys() & {"line", "departures"} and len(variants) > 2:
             reading.note("note", table.header.of_sheet, translatable("sheet_no_lines"))
+            is_cut_up = min(in_turn, len(variants)) > max(len(table.rows) / 2, 10)
+            if is_cut_up and "fare" in table.chosen:
+                reading.doubt = translatable("doubt_hops", column=table.chosen["fare"].title)
     reading.add(variants, titles.facts, translatable("layout_hops"))
 
 

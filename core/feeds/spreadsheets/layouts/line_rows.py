@@ -39,7 +39,7 @@ def read_stops_across(table: Table, titles: Titles, reading: Reading) -> None:
     is_open_ended = spill and (is_series or named[-1].kind == "stops")
     if not ((named[1:] and is_series) or is_repeated or is_open_ended):
         return
-    across = sorted({*named, *spill, *table.of_kind("from", "to")}, key=lambda column: column.at)
+    across = [*named, *spill]
     numbers = [int(found[0][:9]) for c in named if (found := re.search(r"\d+", c.title))]
     if numbers != sorted(numbers) and numbers == sorted(numbers, reverse=True):
         across.reverse()
@@ -48,7 +48,7 @@ def read_stops_across(table: Table, titles: Titles, reading: Reading) -> None:
 
     def paths(row: SheetRow) -> list[list[str]]:
         texts = (row.cells.get(column.at, "-") for column in across)
-        return [[text for text in texts if text.casefold() not in cells.BLANKS]]
+        return [between_ends(table, row, [t for t in texts if t.casefold() not in cells.BLANKS])]
 
     variants = read_rows(table, titles, reading, paths)
     reading.add(variants, titles.facts, translatable("layout_line_rows"))
@@ -65,10 +65,9 @@ def read_stops_in_a_cell(table: Table, titles: Titles, reading: Reading) -> None
             *table.free("name"),
         ]
         others = [c for c in others if _lists_stops(table, c) and _starts_at_an_end(table, c)]
-        listed = sorted(others, key=lambda column: sum(map(len, column.sample)))[-1:]
-        has_commas = any(
-            c.separator == cells.STOP_SEPARATORS[5] and not c.header.kinds for c in listed
-        )
+        # Take the column that has the most stops.
+        listed = sorted(others, key=lambda c: sum(len(n) for n in c.lists if n[1:]))[-1:]
+        has_commas = any(c.separator == cells.COMMA and not c.header.kinds for c in listed)
         if has_commas and table.header.number and not has_ends:
             reading.doubt = translatable("doubt_stop_list")  # so has an address
         for column in (c for c in others if max(map(len, c.lists)) > 4):
@@ -110,11 +109,14 @@ def _lists_stops(table: Table, column: Column) -> bool:
     starts_at_zero = minutes and minutes.texts and table.rows[0].cells.get(minutes.at, "0") == "0"
     if starts_at_zero and not has_own_rows:
         return False
-    is_bare_hyphen = column.separator == cells.STOP_SEPARATORS[-1]
-    is_pair_enough = has_own_rows or (
-        column.kind != "stop" and (not is_bare_hyphen or "departures" in table.chosen)
+    is_timed = bool(table.of_kind("departures") or table.free("clock"))
+    # Two names may be a line's ends, but many rows of one line are its stops.
+    is_listed_by_stop = not is_timed and any(
+        c.run_count * 5 < len(table.rows) for c in table.columns[:1] if c is not column
     )
-    is_pair_enough |= column.separator == cells.STOP_SEPARATORS[0] or column.kind == "stops"
+    is_weak = column.separator in (cells.HYPHEN, cells.SPACE_IN_IDEOGRAPHS) or is_listed_by_stop
+    is_pair_enough = has_own_rows or (column.kind != "stop" and (is_timed or not is_weak))
+    is_pair_enough |= column.separator == cells.ARROW or column.kind == "stops"
     return counts[(len(counts) - 1) // 2] > 2 - is_pair_enough
 
 
@@ -136,10 +138,7 @@ def read_rows(
     if not default_line:
         table.guess("line", [column for column in table.of_kind("number") if column.is_sure])
         table.guess("line", [first] * (not first.kind and first.at not in table.used))
-    clocks = table.free("clock", "clocks")
-    if not table.of_kind("departures", "first", "hours") and len(clocks) < 3:
-        table.guess("departures", clocks)
-        table.guess("arrival", clocks[1:])
+    _guess_times(table)
     minutes_of, line, variants = table.minutes_reader(reading), "", []
     default_line = default_line or titles.line * titles.is_line_named
     for row in table.rows:
@@ -164,8 +163,20 @@ def read_rows(
                     variant.facts.setdefault("both_ways", True)
                 _time(variant, names, table, minutes_of)
                 variant.stops = [reading.stop(name, row) for name in names]
+                if "departures" in variant.facts and "days" not in titles.facts:
+                    variant.facts = titles.of_file | variant.facts
                 variants.append(variant)
     return variants
+
+
+def _guess_times(table: Table) -> None:
+    chosen = table.chosen
+    if {"trip", "first", "last"} <= chosen.keys() and not chosen.keys() & {"headway", "departures"}:
+        for hours, kind in ("first", "departures"), ("last", "arrival"):  # they are one trip's
+            table.guess(kind, [chosen.pop(hours)])
+    if not table.of_kind("first", "hours") and len(table.free("clock", "clocks")) < 3:
+        for kind in "departures", "arrival":
+            table.guess(kind, [c for c in table.free("clock", "clocks") if not c.header.days])
 
 
 def _time(
@@ -223,11 +234,11 @@ def _time(
 
 def read_line_columns(table: Table, titles: Titles, reading: Reading) -> None:
     """Under each line: its stops or, beside a column of all stops, their order or a tick."""
-    lines, stop = [c for c in table.of_kind("line") if c.is_sure], table.chosen.get("stop")
+    lines, stop = table.of_kind("line"), table.chosen.get("stop")
     is_series = sum(column.header.is_numbered for column in lines) > 1
-    if not (
-        is_series or (lines[1:] and len(lines) == len(table.columns) and not lines[-1].separator)
-    ):
+    are_all_lines = len(lines) == sum(bool(column.title) for column in table.columns) > 1
+    are_all_lines = are_all_lines and sum(map(len, lines[-1].lists)) < 1.5 * len(table.rows)
+    if not (is_series or are_all_lines):
         return
     for column in table.columns:
         rows = [row for row in table.rows if row.cells.get(column.at, "-") not in cells.BLANKS]
@@ -242,7 +253,7 @@ def read_line_columns(table: Table, titles: Titles, reading: Reading) -> None:
         if rows[1:] and not (
             column.is_sure and column.kind in ("stop", "number", "order", "other")
         ):
-            line = line_within(column.title) or column.title
+            line = line_within(column.title) or column.title or f"{titles.line} {column.at + 1}"
             variant = LineVariant(line, "", table.header, hops_s=[None] * len(rows))
             variant.stops = [reading.stop(*call) for call in zip(names, rows, strict=True)]
             reading.add([variant], titles.facts, translatable("layout_line_columns"))
@@ -252,6 +263,8 @@ def read_line_columns(table: Table, titles: Titles, reading: Reading) -> None:
 def read_facts(table: Table, titles: Titles, reading: Reading) -> None:
     """Positions of stops, or hours and fares of lines, that other tables list."""
     kinds, line = {column.kind for column in table.columns}, ""
+    if table.free("clock", "clocks"):
+        return
     if kinds & {"lat", "position"} and not kinds & {"line", "minutes", "order"}:
         for row in table.rows if not titles.is_line_named else ():
             if name := table.cell(row, "stop") or table.cell(row, "stops"):

@@ -18,10 +18,13 @@ from core.feeds.spreadsheets.vocabulary import is_only, key, pattern, plain, wor
 from core.text.translatable import translatable
 
 MIN_REPEAT_S = 60
+POSITION_PARSERS = {"lat": values.latitude, "lon": values.longitude, "position": cells.position}
+MIDNIGHTS = "0:00", "00:00", "0:00:00", "00:00:00"
 
 
 def read_printed(rows: list[SheetRow], titles: Titles, reading: Reading) -> list[str]:
     """Returns the cells that it has used."""
+    rows = _without_false_midnights(rows)
     clock_of = blocks.clock_reader(rows)
     found, below = blocks.find_blocks(rows, clock_of)
     legend, heading, used = dict(filter(None, map(footnote, rows))), dict[int, str](), []
@@ -36,6 +39,10 @@ def read_printed(rows: list[SheetRow], titles: Titles, reading: Reading) -> list
         elif heading := own_heading or heading:
             strips, layout = list(blocks.strips_across(block, heading, label_rows)), "across"
             used += heading.values()
+            names = [*heading.values()]
+            is_unbroken = max(heading) - min(heading) < len(names) > 3
+            if is_unbroken and names[2:] == names[:-2] and names[0] != names[1]:
+                reading.doubt = translatable("doubt_two_ends")
         else:
             reading.note("skipped", block.body[0], translatable("sheet_times_alone"))
             reading.size += len(block.body)
@@ -45,15 +52,25 @@ def read_printed(rows: list[SheetRow], titles: Titles, reading: Reading) -> list
             for row in label_rows
             for at, text in list(row.cells.items())[:1]
             if at < min(block.time_columns) and not kind_of(text) and len(columns) < 2
+            if not label_rows[1:] or is_title(text) or days_within(text)[0]
         ]
-        names = {cell.name for strip in strips for cell in strip.cells}
-        titles.read(sorted(title_rows + corners, key=lambda row: row.number), reading, names)
+        stops = {cell.name for strip in strips for cell in strip.cells}
+        titles.read(sorted(title_rows + corners, key=lambda row: row.number), reading, stops)
         used += [cell.text for strip in strips for cell in strip.cells if clock_of(cell.text)]
-        _Block(titles, legend, clock_of, reading, _bare_names(names)).read(strips)
+        _Block(titles, legend, clock_of, reading, _bare_names(stops)).read(strips)
         reading.descriptions[translatable(f"layout_stops_{layout}")] = None
     for row in below if reading.variants else ():
         _read_remark(row, reading)
     return used
+
+
+def _without_false_midnights(rows: list[SheetRow]) -> list[SheetRow]:
+    """Where 00:00 is common, it stands for a stop that is passed."""
+    clocks = [text for row in rows[:500] for text in row.cells.values() if text[1:3].count(":")]
+    if sum(text in MIDNIGHTS for text in clocks) <= max(len(clocks) / 10, 5):
+        return rows
+    dashes = dict.fromkeys(MIDNIGHTS, "-")
+    return [replace(r, cells={at: dashes.get(t, t) for at, t in r.cells.items()}) for r in rows]
 
 
 def _is_restriction(text: str) -> bool:
@@ -76,13 +93,16 @@ def _place_stops(block: Block, column: int, reading: Reading) -> None:
     at = {kind: at for at, kind in block.kinds.items()}
     for row in block.body:
         with reading.skipping_bad_rows():
-            lat = parsed(row, row.cells.get(at.get("lat", -1), ""), "lat", values.latitude)
-            lon = parsed(row, row.cells.get(at.get("lon", -1), ""), "lon", values.longitude)
+            lat, lon, both = (
+                parsed(row, row.cells.get(at.get(kind, -1), ""), kind, parse)
+                for kind, parse in POSITION_PARSERS.items()
+            )
+            position = (lat, lon) if None not in (lat, lon) else both
             if all(blocks.is_skip(row.cells[at]) for at in block.time_columns & row.cells.keys()):
                 if not cells.headway_within(row.text):
                     reading.note("skipped", row, translatable("sheet_stop_alone"), row.text)
-            elif lat is not None and lon is not None and column in row.cells:
-                reading.stop(row.cells[column], row, (lat, lon))
+            elif position and column in row.cells:
+                reading.stop(row.cells[column], row, position)
 
 
 def _bare_names(names: set[str]) -> dict[str, str]:
@@ -109,6 +129,20 @@ def _read_remark(row: SheetRow, reading: Reading) -> None:
         reading.note("skipped", row, translatable("sheet_remark"), row.text)
 
 
+def _with_days_known(strips: list[Strip]) -> list[Strip]:
+    """Where most of the labels of a row or column name days, the others do too."""
+    said: dict[int, list[bool]] = defaultdict(list)
+    for label in (label for strip in strips for label in strip.labels):
+        said[label.series].append(len(label.text) > 1 and bool(named_days(label.text)))
+    of_days = {series for series, found in said.items() if sum(found) > max(len(found) / 2, 5)}
+
+    def known(label: Label) -> Label:
+        is_days = label.series in of_days and label.text.count(" ") < 3  # or else a remark
+        return label._replace(kind="days") if is_days else label
+
+    return [strip._replace(labels=[*map(known, strip.labels)]) for strip in strips]
+
+
 @dataclass
 class _Block:
     titles: Titles
@@ -125,6 +159,7 @@ class _Block:
         # “Bus 1, 2, 3” under a line's title counts its trips.
         has_lines = not self.titles.is_line_named or len({*line_texts}) < len(line_texts)
         has_lines |= any(len(text) > 1 for text in line_texts)
+        strips = _with_days_known(strips)
         for strip in strips:
             parts: list[Label | blocks.Cell] = [*strip.labels, *strip.cells]
             text = " ".join(part.text for part in parts)

@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from core.base.units import DAY_S
 from core.feeds import values
@@ -77,6 +77,12 @@ def read_stop_rows(table: Table, titles: Titles, reading: Reading) -> None:
                 reading.add([variant], titles.facts, layout)
             else:
                 reading.note("skipped", variant.row, translatable("sheet_lone_stop"))
+    for column in table.names_for(table.chosen["stop"]):  # as in another language
+        for row in table.rows if "name" in key(column.title).split() else ():
+            stop = reading.stops.get(stop_key(table.cell(row, "stop")))
+            if stop and (name := row.cells.get(column.at)) and name not in stop.other_names:
+                stop.other_names.append(name)
+                table.used.add(column.at)
 
 
 def _guess_lines(table: Table, titles: Titles, reading: Reading) -> None:
@@ -92,14 +98,22 @@ def _guess_lines(table: Table, titles: Titles, reading: Reading) -> None:
     table.guess("line", sorted(groups, key=lambda column: -column.run_count))
     stop, line = table.chosen["stop"], table.chosen.get("line")
     is_short = stop.is_sure and len(stop.texts) <= MAX_STOPS_OF_A_BARE_LIST
-    is_one_line = is_short or titles.is_line_named or table.of_kind("order", "distance")
+    is_counted = any(
+        c.content == "number" and (len(c.texts) < len(table.rows) or c.names & {"0", "1"})
+        for c in table.of_kind("order", "distance")
+        if c.is_sure or c.is_counter or c.texts[:1] == ["0"]
+    )
+    is_one_line = is_short or titles.is_line_named or is_counted
     is_guess = not {"stop", "stops"} & {*stop.header.kinds}
-    if (is_guess and not (line and (line in groups or line.header.kinds))) or not (
-        line or is_one_line
-    ):
+    has_lines = titles.is_line_named or (line and (line in groups or line.header.kinds))
+    if (is_guess and not has_lines) or not (line or is_one_line):
         reading.doubt = translatable("doubt_stop_list")
     elif line and "order" not in table.chosen and line.run_count > 3 * len(line.names) + 1:
         reading.doubt = translatable("doubt_mixed_lines")
+    for column in table.free("number") if "minutes" not in table.chosen else ():
+        is_whole = "".join(column.texts[2:]).isdigit()  # kilometres start at 0 too
+        if column.may_be_minutes and is_whole and "0" in column.texts[:3]:
+            reading.doubt = translatable("doubt_unused", column=column.title or column.at + 1)
     if line and "order" not in table.chosen:
         parts = [{*map(stop_key, names)} for names in line.lists if names[1:]]
         if sum(names <= line.names for names in parts) * 50 > len(stop.sample):
@@ -173,7 +187,8 @@ def _in_order(run: _Run, table: Table, reading: Reading) -> list[_Run]:
     column = table.chosen.get("order") or table.chosen.get("number")
     texts = [call.row.cells.get(column.at if column else -1, "").rstrip(".") for call in run.calls]
     are_numbers = [cells.parses(values.number, text) for text in texts]
-    if column and column.kind == "order" and any(are_numbers) and not all(are_numbers):
+    given = [values.number(text) for text in compress(texts, are_numbers)]
+    if column and column.kind == "order" and not all(are_numbers) and given != sorted({*given}):
         raise BadRow(run.calls[are_numbers.index(False)].row, translatable("sheet_no_order"))
     if not (column and all(are_numbers)):
         return [run]
