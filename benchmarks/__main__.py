@@ -11,6 +11,7 @@ import typer
 
 from benchmarks import (
     advice,
+    cost,
     live,
     maps,
     meeting,
@@ -35,6 +36,7 @@ class Part(StrEnum):
     LIVE = "live"
     BOUNDS = "bounds"
     PIPELINE = "pipeline"
+    COST = "cost"
     NAMES = "names"
     MESSAGES = "messages"
     SCALE = "scale"
@@ -61,6 +63,7 @@ def main(
         Part.LIVE: live.run,
         Part.BOUNDS: search.weigh_bounds,
         Part.PIPELINE: pipeline.run,
+        Part.COST: cost.run,
         Part.NAMES: names.run,
         Part.MESSAGES: messages.run,
         Part.SCALE: search.compare_sizes,

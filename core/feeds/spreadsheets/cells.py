@@ -26,7 +26,7 @@ SPACED_DASHES = r"\s+[–—―]\s+|\s*[—―－]+\s*", r"\s+-+\s+"
 COMMA, HYPHEN = r"\s*[,，]\s*", "-+"
 SPACE_IN_IDEOGRAPHS = r"(?<=[\u3040-\u9fff])\s+(?=[\u3040-\u9fff])"
 STOP_SEPARATORS = (
-    *(ARROW, r"\s*\n\s*", r"\s*[;；|、]\s*", *SPACED_DASHES, COMMA),
+    *(ARROW, r"\s*\n\s*", r"\s*[;；|、]\s*|(?<=:\d\d)\+", *SPACED_DASHES, COMMA),
     *(r"\s+(?:/|to)\s+|_to_", r"\s*–\s*", HYPHEN, SPACE_IN_IDEOGRAPHS),
 )
 BOTH_WAYS_ARROW = re.compile("<-+>|<=>|[↔⇄⇔⟷]")

@@ -34,18 +34,22 @@ TABLE_LAYOUTS: dict[str, Callable[[Table, Titles, Reading], None]] = {
 CLOCK = re.compile(r"\d:\d\d")
 # A reading that explains less than this share of what another does is out of the running.
 RIVAL_SHARE = 0.8
+MAX_COLUMNS_FOR_ONE_USED = 15
 MAX_ODD_SHARE = 0.12
 
 
 def readings_of(
-    sheet: Sheet, tables: list[Table], titles: Callable[[], Titles], wanted: str, is_alone: bool
+    sheet: Sheet, tables: list[Table], titles: Callable[[], Titles], wanted: str, is_whole: bool
 ) -> list[Reading]:
-    """As a printed timetable, and as tables. The best comes first."""
+    """As a printed timetable, and as tables. The best comes first.
+
+    With `is_whole`, no other sheet has lines that this one could give mere facts about.
+    """
     as_tables, in_force = Reading(), titles()
     for table in tables:
         texts = (text for row in table.rows[:200] for text in row.cells.values())
         in_force.read(table.titles, as_tables, texts)
-        layouts = list(TABLE_LAYOUTS)[is_alone and not tables[1:] :]
+        layouts = list(TABLE_LAYOUTS)[is_whole and not tables[1:] :]
         found = (_read_table(table, name, in_force, sheet.tab is None) for name in layouts)
         for best in _ranked([reading for reading in found if reading.layout], wanted)[:1]:
             as_tables.absorb(best)
@@ -69,7 +73,8 @@ def _read_timetable(sheet: Sheet, titles: Titles) -> Reading:
     trip_count = len(reading.variants)
     judge.judge(reading)
     call_count = sum(len(variant.stops) + len(variant.dwells_s) for variant in reading.variants)
-    if call_count * 3 < len(times):
+    lost_count = sum(action == "skipped" for action, *_ in reading.notes) + len(reading.bad_rows)
+    if call_count * 3 < len(times) or lost_count > max(trip_count / 2, 10):
         reading.doubt = reading.doubt or translatable("doubt_rows")
     # Bare numbers may be codes, fares or kilometres, so they must make sound trips.
     if sum(":" in text for text in times) * 2 < len(times):
@@ -118,6 +123,9 @@ def _read_table(whole: Table, layout: str, titles: Titles, is_text: bool) -> Rea
             is_wanted = not reading.stops.keys() & {stop_key(n) for ns in column.lists for n in ns}
         if (has_times or is_wanted) and not table.is_plain and layout != "facts":
             reading.doubt = reading.doubt or translatable("doubt_unused", column=column.title)
+    is_guessed = not any(column.is_sure and column.kind == "line" for column in used)
+    if is_guessed and len(used) * MAX_COLUMNS_FOR_ONE_USED < len(table.columns):
+        reading.doubt = reading.doubt or translatable("doubt_stop_list")
     lost = {row for action, row, *_ in reading.notes if action == "skipped"}
     if sum(stop_key(row.cells[max(row.cells)]) not in reading.stops for row in lost) > max(
         len(table.rows) / 2, 3

@@ -61,7 +61,7 @@ def content_of(text: str) -> str:
             return "duration"
         if not re.search(r"[^\W\d_]{4}|[^\x00-\u024f]{2}|[^\W\d] [^\W\d]", text):
             return "code"
-    if len(text) > 2 and named_days(text):
+    if len(text) > (2 if text.isascii() else 1) and named_days(text):
         return "days"
     return "code" if re.fullmatch("[A-Z]{2,3}", text) else "name"
 

@@ -139,6 +139,8 @@ def only_days(text: str) -> Weekdays | None:
 @lru_cache(maxsize=4096)
 def named_days(text: str) -> Weekdays | None:
     """Like `only_days`, for a sheet's cell, which may be in a language that riders cannot use."""
+    if re.search(r"\d\d", text):  # the quick way out, for the many cells that hold times
+        return None
     return only_days(text) or only_days(with_english_days(text[:200]))
 
 

@@ -18,7 +18,7 @@ MAX_SHARE_OF_ODD_TRIPS = 0.2
 # A cell that is surely a time counts this many others, so a timetable is not read as a list.
 CLOCK_WEIGHT = 5
 SLOW_HOP_S = 45 * 60
-NO_NAME = re.compile(r"-?\d+[.,:]\d{2,}(:\d\d)?|(\S+ ){12}.*")
+NO_NAME = re.compile(r"-?\d+[.,:]\d{2,}(:\d\d)?|(\S+ ){12}.*|.*(\d:\d\d|\|.*\|).*")
 MAX_SPEED_KM_H = 500
 MIN_STOPS_TO_JUDGE_ORDER = 10
 MAX_UNTIMED_STOPS = 150

@@ -30,6 +30,8 @@ from core.text.translatable import concat, join_lines, translatable
 DAY_CHOICES = "Mon-Fri", "Mon-Sat", "Sat", "Sun", "Sat-Sun", "daily"
 MAX_COLUMNS_ASKED = 24
 MOST = 0.8
+# A sheet that is this much larger than those taken may be the real timetable.
+MAX_ASIDE_FACTOR = 5
 LISTED_AGAIN = translatable("sheet_listed_again")
 
 
@@ -109,7 +111,10 @@ class _Attempt(NamedTuple):
 
 def _read_sheets(source: Source, sheets: list[Sheet]) -> Reading:
     """The surest sheets come first, and each of the others is judged by what they hold."""
-    attempts = [_attempt(sheet, source, is_alone=not sheets[1:]) for sheet in sheets]
+    is_alone = not sheets[1:]
+    attempts = [_attempt(sheet, source, is_alone, is_alone) for sheet in sheets]
+    if not (is_alone or any(variant.stops for a in attempts for variant in a.best.variants)):
+        attempts = [_attempt(sheet, source, is_alone, is_whole=True) for sheet in sheets]
     kept, readings, whole = Reading(), dict[str, Reading](), Reading()
     for attempt in sorted(
         attempts, key=lambda a: (a.sheet.is_hidden, a.is_unsure, a.is_scratch, not a.is_timetable)
@@ -128,7 +133,7 @@ def _read_sheets(source: Source, sheets: list[Sheet]) -> Reading:
     return whole
 
 
-def _attempt(sheet: Sheet, source: Source, is_alone: bool) -> _Attempt:
+def _attempt(sheet: Sheet, source: Source, is_alone: bool, is_whole: bool) -> _Attempt:
     topic = "layout" if is_alone else f"layout {sheet.tab}"
     wanted, stem = _answer(source, topic, ""), source.file_name.rsplit(".", 1)[0].replace("_", " ")
     titles = partial(
@@ -138,7 +143,7 @@ def _attempt(sheet: Sheet, source: Source, is_alone: bool) -> _Attempt:
     tables = find_tables(sheet.rows)
     for table in tables:
         table.profile(table.header if table.header.number else _answered(source, table.header))
-    best, *others = readings_of(sheet, tables, titles, wanted, is_alone) or [Reading()]
+    best, *others = readings_of(sheet, tables, titles, wanted, is_whole) or [Reading()]
     return _Attempt(sheet, topic, tables, best, others)
 
 
@@ -159,7 +164,8 @@ def _why_left_out(attempt: _Attempt, kept: Reading) -> str:
     ):
         return LISTED_AGAIN
     is_apart = attempt.is_unsure and kept.variants and share < 1 - MOST and not attempt.is_headed
-    return translatable("sheet_skipped") if not best.layout or is_apart else ""
+    is_minor = len(attempt.sheet.rows) < max(MAX_ASIDE_FACTOR * kept.size, 200)
+    return translatable("sheet_skipped") if not best.layout or (is_apart and is_minor) else ""
 
 
 def _check_reading(source: Source, attempt: _Attempt) -> None:

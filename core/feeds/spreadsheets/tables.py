@@ -69,6 +69,10 @@ class Table:
         for column in sorted(self.columns, key=rank):
             if column.kind and not column.header.days and not column.header.is_numbered:
                 self.chosen.setdefault(column.kind, column)
+        lat, lon = self.chosen.get("lat"), self.chosen.get("lon")
+        is_swapped = lat and not any(cells.parses(values.latitude, text) for text in lat.sample)
+        if lat and lon and lat.texts[2:] and is_swapped:
+            self.chosen |= {"lat": lon, "lon": lat}
         self.guess("position", self.free("position"))
         running = [c for c in self.free("days") if not pattern("closed").search(plain(c.title))]
         self.guess("days", running)
@@ -341,7 +345,8 @@ def _by_shape(rows: list[SheetRow]) -> list[Table]:
 
 def _differs(first: SheetRow, below: list[SheetRow]) -> bool:
     """Whether a row is unlike those below it, as a header is."""
-    if any(content_of(text) in ("clock", "clocks", "hours") for text in first.cells.values()):
+    has_times = any(content_of(t) in ("clock", "clocks", "hours") for t in first.cells.values())
+    if has_times or any(first.cells.items() & row.cells.items() for row in below[:1]):
         return False
     for at, text in first.cells.items():
         contents = {content_of(row.cells[at]) for row in below if at in row.cells}

@@ -100,6 +100,8 @@ def _lists_stops(table: Table, column: Column) -> bool:
     """Otherwise its cells are names like “Main St - North”, each in a row of its own."""
     if column.kind == "stops" and {"from", "to"} <= table.chosen.keys():
         return True
+    if table.chosen.keys() & {"lat", "position"} and "line" not in table.chosen:
+        return False
     if column.separator is None or column.content not in ("name", "code"):
         return False
     counts, line = sorted(map(len, column.lists)), table.chosen.get("line")
@@ -114,7 +116,8 @@ def _lists_stops(table: Table, column: Column) -> bool:
     is_listed_by_stop = not is_timed and any(
         c.run_count * 5 < len(table.rows) for c in table.columns[:1] if c is not column
     )
-    is_weak = column.separator in (cells.HYPHEN, cells.SPACE_IN_IDEOGRAPHS) or is_listed_by_stop
+    may_be_in_a_name = column.separator in (cells.COMMA, cells.HYPHEN, cells.SPACE_IN_IDEOGRAPHS)
+    is_weak = may_be_in_a_name or is_listed_by_stop
     is_pair_enough = has_own_rows or (column.kind != "stop" and (is_timed or not is_weak))
     is_pair_enough |= column.separator == cells.ARROW or column.kind == "stops"
     return counts[(len(counts) - 1) // 2] > 2 - is_pair_enough

@@ -107,6 +107,13 @@ def _place_stops(block: Block, column: int, reading: Reading) -> None:
 
 def _bare_names(names: set[str]) -> dict[str, str]:
     """“Birch arr” and “Birch dep” are Birch. One “Departure Bay” is itself."""
+    # A program may write each as several fields, such as “stop|Birch|3.5”.
+    fields = [[part.strip() for part in name.split("|" if "|" in name else "-")] for name in names]
+    if len(names) > 3 and len({*map(len, fields)}) == 1 and fields[0][2:]:
+        by_place = zip(*fields, strict=True)
+        wordiest = max(by_place, key=lambda parts: sum(map(str.isalpha, "".join({*parts}))))
+        if len({*wordiest}) * 2 >= len(names):
+            return dict(zip(names, wordiest, strict=True))
     bare = {}
     for name in names:
         parts = re.findall(r"[^\s(),_]+", re.sub(r"(?i)[ _]?time$", "", name))

@@ -62,6 +62,9 @@ def read_stop_rows(table: Table, titles: Titles, reading: Reading) -> None:
         # “Minutes from Alder”
         is_from_first = key(minutes.title).endswith(f" {key(runs[0].calls[0].name)}")
         basis = "from_start" if is_from_first else _basis(runs, reading)
+    if basis == "to_next" and sum(bool(run.calls[-1].seconds) for run in runs) > 2:
+        for run in runs:  # it is the time to turn round, not a stop that was left out
+            run.calls[-1].seconds = None
     layout = concat(
         translatable("layout_stop_rows"), *map(translatable, COUNTED.get(basis, ())), by=", "
     )
@@ -132,7 +135,8 @@ def _runs(table: Table, titles: Titles, reading: Reading) -> list[_Run]:
     runs: dict[tuple[str, str], _Run] = {}
     minutes_of = table.minutes_reader(reading)
     line, direction = titles.line * (titles.is_line_named or "line" not in table.chosen), ""
-    direction_kind = "direction" if table.chosen.keys() & {"direction", "minutes"} else "to"
+    ends = None if table.chosen.keys() & {"direction", "minutes"} else table.chosen.get("to")
+    direction_kind = "to" if ends and ends.names & table.chosen["stop"].names else "direction"
     for row, next_row in zip(table.rows, [*table.rows[1:], None], strict=True):
         call, named_line = _Call(row, table.cell(row, "stop")), table.cell(row, "line")
         if key(named_line) in words("total"):
