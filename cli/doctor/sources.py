@@ -16,6 +16,7 @@ from core.base.urls import Address
 from core.feeds.gtfs.calendars import read_services
 from core.feeds.gtfs.tables import Tables
 from core.feeds.mapped_lines.line_sheet import as_line_sheet
+from core.feeds.questions import Unsure
 from core.feeds.read import read_feed
 from core.feeds.report import ImportReport
 from core.feeds.source import Archive, Source, read_source
@@ -116,7 +117,13 @@ def _contents(subject: str, source: Source, settings: Settings) -> Finding:
         ):
             today, advice = _now(settings).date(), "Get a current one from its publisher."
             return judge_dates(f"Dates of {subject}", min(days), max(days), today, advice)
-    read_feed(source, settings, report, lambda _: None)
+    try:
+        read_feed(source, settings, report, lambda _: None)
+    except Unsure as unsure:
+        if not unsure.question.choices:
+            raise
+        advice = "Answer once with `qroute push`. If you already have, that answer still holds."
+        return warn(subject, str(unsure.question.text).partition("\n")[0], advice)
     return ok(subject, "it can be read.")
 
 

@@ -4,6 +4,7 @@ import io
 import zipfile
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 
 import openpyxl
 import pytest
@@ -62,6 +63,15 @@ def test_an_answer_beats_a_header():
         ),
         ("Line,Stop,Time\n1,Ash,07:00\n1,Ash,09:00\n1,Oak,07:30\n1,Oak,09:30\n", "each end", True),
         ("From,To,Departs,On\nAsh,Oak,7:00,2026-03-04\nOak,Ash,9:00,2026-03-05\n", "“On”", True),
+        ("Ash,Oak,Ash,Oak\n06:00,06:50,07:40,08:30\n06:10,07:00,07:50,08:40\n", "each end", True),
+        ("From,To,Weight\nAsh,Elm,3\nElm,Fir,5\nFir,Oak,2\n", "“Weight”", True),
+        ("Line,Stop,Aika\n4,Ash,0\n4,Elm,3\n4,Fir,2\n4,Oak,5\n", "“Aika”", True),
+        (
+            "From,To,Cost\n"
+            + "".join(f"{a},{b},{90 + ord(a[0])}\n" for a, b in pairwise([*TREES, "Oak", "Yew"])),
+            "a line of its own",
+            True,
+        ),
     ],
 )
 def test_what_is_doubted_may_be_confirmed_but_not_what_is_implausible(text, cause, may_confirm):
@@ -95,6 +105,80 @@ def test_working_copies_are_left_out():
     assert trips(book) == ["4 Sat 07:00: Ash, Oak 20"]
 
 
+def test_a_sheet_that_is_named_by_a_number_is_no_working_copy():
+    book = workbook(
+        **{
+            "100": rows_of("Ash,07:00\nOak,07:20"),
+            "101": rows_of("Elm,06:50\nAsh,07:00\nOak,07:20"),
+        }
+    )
+    assert len(trips(book)) == 2
+
+
+def test_a_hidden_sheet_is_left_out():
+    book = openpyxl.load_workbook(
+        io.BytesIO(
+            workbook(Now=rows_of("Ash,07:00\nOak,07:20"), Fair=rows_of("Ash,09:00\nYew,09:20")).data
+        )
+    )
+    book["Fair"].sheet_state = "hidden"
+    book.save(buffer := io.BytesIO())
+    source = Source("lines.xlsx", buffer.getvalue())
+    assert trips(source) == ["Now 07:00: Ash, Oak 20"]
+    assert "[Fair]: the sheet is hidden" in str(read(source)[1])
+
+
+def test_a_list_of_a_timetable_s_stops_gives_only_their_positions():
+    book = workbook(
+        All=rows_of("Line,Stop,Lat,Lon\n4,Ash,10,20\n4,Elm,10.01,20\n4,Oak,10.02,20"),
+        **{"Route 4": rows_of("Ash,07:00\nElm,07:10\nOak,07:20")},
+    )
+    assert trips(book) == ["4 07:00: Ash, Elm 10, Oak 20"]
+    assert [stop.lat for stop in read(book)[0].stops] == [10, 10.01, 10.02]
+
+
+def test_a_sheet_that_shares_some_stops_with_the_others_is_not_dropped_unasked():
+    book = workbook(
+        **{
+            "Route 4": rows_of("Ash,07:00\nElm,07:10\nOak,07:20"),
+            "Harbour": rows_of("Nimi,Reitti\nAsh,7\nElm,7\nYew,7\nFir,7"),
+        }
+    )
+    assert "[Harbour] is not imported" in question(book).text
+    assert len(trips(answered(book, **{"layout Harbour": "none"}))) == 1
+
+
+def test_sheets_of_stops_with_positions_are_lines_if_no_other_sheet_is():
+    stops = rows_of("Stop,Lat,Lon\nAsh,10,20\nOak,10.01,20")
+    assert trips(workbook(Outer=stops, Inner=[stops[0], *stops[:0:-1]])) == [
+        "Outer: Ash, Oak 5",
+        "Inner: Oak, Ash 5",
+    ]
+
+
+def test_numbers_that_make_no_trips_are_not_times():
+    pixels = "".join(f"{name},{278 + 37 * n},{624 - 29 * n}\n" for name, n in SHUFFLED)
+    [line] = trips(workbook(**{"Line 1": rows_of(f"Nimi,X,Y\n{pixels}")}))
+    assert line.startswith("1: Fir, Alder 3")
+
+
+def test_a_name_in_another_language_finds_the_stop():
+    stops = read("Line,Station,English Name\n4,Fresno,Ash\n4,Olmo,Elm\n4,Roble,Oak\n")[0].stops
+    assert [stop.other_names for stop in stops] == [["Ash"], ["Elm"], ["Oak"]]
+
+
+def test_paragraphs_in_a_quoted_cell_are_not_rows():
+    about = '"Old, large, busy, and grey.\n\nBuilt in 1860, and again, later."'
+    assert trips(f"line,stop,minutes,about\n4,Ash,,{about}\n4,Oak,5,\n") == ["4: Ash, Oak 5"]
+
+
+def test_stops_between_spaces_in_a_script_that_has_none():
+    assert (
+        trips("路線,駅\n東線,松山 竹田 梅川 桜木\n西線,梅川 杉野 柳町\n")[1]
+        == "西線: 梅川, 杉野 3, 柳町 6"
+    )
+
+
 def test_durations_that_would_last_days_are_seconds():
     stops = [name for name, _ in SHUFFLED]
     rows = "".join(f"1,{a},{b},180\n" for a, b in zip(stops, stops[1:], strict=False))  # noqa: RUF007
@@ -104,6 +188,11 @@ def test_durations_that_would_last_days_are_seconds():
 def test_a_file_s_name_may_give_the_days():
     source = Source("weekend_north.csv", b"Ash,07:00\nOak,07:20\n")
     assert trips(source) == ["weekend north Sat–Sun 07:00: Ash, Oak 20"]
+    source = Source("weekday.csv", b"from,to,time\nAsh,Oak,07:00\nOak,Ash,08:00\n")
+    assert trips(source)[0] == "weekday Mon–Fri 07:00: Ash, Oak 3"
+    assert trips(Source("Santo Domingo.csv", b"Ash,07:00\nOak,07:20\n")) == [
+        "Santo Domingo 07:00: Ash, Oak 20"
+    ]
 
 
 def test_a_bad_cell_costs_little():

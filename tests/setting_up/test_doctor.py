@@ -212,3 +212,11 @@ def test_each_url_is_fetched_and_named_by_feed_and_host(doctor):
     assert "FAIL  QROUTE_FEED_URLS 2" in report and "FAIL  Proxy: no connection" in report
     assert "made 60 s ago" in report and "3,600 s ago, too stale" in report
     assert "not GTFS-Realtime" in report and "no connection to the proxy" in report
+
+
+def test_a_sheet_that_needs_an_answer_is_only_a_warning(doctor, tmp_path):
+    (tmp_path / "lines.csv").write_text("Nimi,Reitti\nAsh,7\nElm,7\nOak,7\n")
+    [line] = [
+        n for n in doctor(NETWORK=str(tmp_path / "lines.csv")).split("\n") if "nothing shows" in n
+    ]
+    assert line.startswith("warn")

@@ -114,12 +114,13 @@ def _bare_names(names: set[str]) -> dict[str, str]:
         wordiest = max(by_place, key=lambda parts: sum(map(str.isalpha, "".join({*parts}))))
         if len({*wordiest}) * 2 >= len(names):
             return dict(zip(names, wordiest, strict=True))
-    bare = {}
+    bare, marks = {}, words("arrives", "departs")
     for name in names:
-        parts = re.findall(r"[^\s(),_]+", re.sub(r"(?i)[ _]?time$", "", name))
-        if parts[1:] and key(parts[-1]) in words("arrives", "departs"):
+        spaced = re.sub(r"(?i)[ _]?time$", "", re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
+        parts = re.findall(r"[^\s(),_]+", spaced)
+        if parts[1:] and (key(parts[-1]) in marks or name.endswith(("(A)", "(D)"))):
             bare[name] = name[: name.rindex(parts[-1])].strip(" (,-–_")
-        elif parts[1:] and key(parts[0]) in words("arrives", "departs") and parts[0] != "An":
+        elif parts[1:] and key(parts[0]) in marks and parts[0] != "An":
             bare[name] = name.partition(parts[0])[2].strip(" ):-–")
     return bare if len(bare) > 1 or {*bare.values()} & names else {}
 

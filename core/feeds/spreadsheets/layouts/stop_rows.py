@@ -98,7 +98,8 @@ def _guess_lines(table: Table, titles: Titles, reading: Reading) -> None:
         for c in table.free("name", "code", "number")
         if 1 < c.run_count <= starts or _has_interchanges(table, c)
     ]
-    table.guess("line", sorted(groups, key=lambda column: -column.run_count))
+    groups.sort(key=lambda column: (column.run_count > 1.2 * len(column.names), -column.run_count))
+    table.guess("line", groups)
     stop, line = table.chosen["stop"], table.chosen.get("line")
     is_short = stop.is_sure and len(stop.texts) <= MAX_STOPS_OF_A_BARE_LIST
     is_counted = any(
