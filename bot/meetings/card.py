@@ -12,7 +12,7 @@ from bot.meetings.buttons import card_buttons
 from bot.wording.meeting import card_text
 from bot.wording.translator import joined, translator_for
 from worker.jobs.types import PlanMeeting
-from worker.store.meetings import Card, Shown, StoredMeeting
+from worker.store.meetings import CardMessage, Shown, StoredMeeting
 
 POLL_S = 0.1
 
@@ -28,7 +28,9 @@ async def post(turn: Turn, meeting_id: str) -> None:
 
 async def note_card(turn: Turn, stored: StoredMeeting, message_id: int) -> None:
     """A crash can leave two cards, or one whose id is unknown. Edit the one that is in use."""
-    card = Card(chat_id=turn.source_chat_id, message_id=message_id, language=stored.card.language)
+    card = CardMessage(
+        chat_id=turn.source_chat_id, message_id=message_id, language=stored.card.language
+    )
     if card != stored.card:
         await turn.services.meetings.change(stored.id, {"card": card})
 
@@ -57,7 +59,7 @@ async def refresh(turn: Turn, meeting_id: str) -> None:
             request = await meetings.request_edit(meeting_id)
 
 
-def _pause_s(turn: Turn, card: Card) -> float:
+def _pause_s(turn: Turn, card: CardMessage) -> float:
     return (GROUP_SLOWDOWN if card.chat_id < 0 else 1) / turn.services.settings.chat_send_rate
 
 
@@ -83,7 +85,7 @@ async def _view(turn: Turn, stored: StoredMeeting) -> View:
 
 async def _send(turn: Turn, stored: StoredMeeting, view: View) -> None:
     message_id = await turn.send(view)
-    card = Card(chat_id=turn.chat_id, message_id=message_id, language=stored.card.language)
+    card = CardMessage(chat_id=turn.chat_id, message_id=message_id, language=stored.card.language)
     await turn.services.meetings.change(stored.id, {"card": card})
 
 

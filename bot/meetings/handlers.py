@@ -20,7 +20,7 @@ from core.meeting.models import MeetingMessage, SaidPlace, Setting
 from core.meeting.words import speaks_of_meeting
 from core.phrases.tokens import MAX_MESSAGE_LENGTH
 from worker.jobs.types import DrawMeeting
-from worker.store.meetings import Choice, StoredMeeting
+from worker.store.meetings import PendingChoice, StoredMeeting
 
 
 def make_router() -> Router:
@@ -97,7 +97,7 @@ async def _new_question(turn: Turn) -> MeetingMessage | None:
 async def _act(turn: Turn, stored: StoredMeeting | None, said: MeetingMessage) -> None:
     if stored and turn.message and turn.message.reply_to_message and buttons.replies_to_card(turn):
         await card.note_card(turn, stored, turn.message.reply_to_message.message_id)
-    choice = Choice(
+    choice = PendingChoice(
         meeting_id=stored.id if stored else buttons.new_meeting_id(turn),
         begins_meeting=not stored,
         message_id=turn.message_id,
@@ -124,7 +124,7 @@ async def chose(query: CallbackQuery, turn: Turn, callback_data: ChoiceButton) -
 
     if taken := await turn.receipt.effect(take_step):
         await turn.toast()
-        await act_on(turn, Choice.model_validate_json(taken), turn.message_id)
+        await act_on(turn, PendingChoice.model_validate_json(taken), turn.message_id)
     else:
         await turn.toast(turn.say("expired_buttons"))
 
@@ -150,7 +150,7 @@ async def pressed(query: CallbackQuery, turn: Turn, callback_data: CardButton) -
         await turn.toast()
         await card.note_card(turn, stored, turn.message_id)
         await act_on(
-            turn, Choice(meeting_id=stored.id, begins_meeting=False, message_id=0, said=said)
+            turn, PendingChoice(meeting_id=stored.id, begins_meeting=False, message_id=0, said=said)
         )
     else:
         await turn.toast(turn.say("meet_not_in" if action == "leave" else "meet_moved_on"))

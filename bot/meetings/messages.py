@@ -9,7 +9,7 @@ from bot.wording.translator import Html
 from core.meeting.models import MAX_MEMBERS, MeetingMessage, Member, Setting
 from core.questions.models import with_defaults
 from worker.jobs.types import ReadMeeting
-from worker.store.meetings import FULL, GONE, Card, Choice, StoredMeeting
+from worker.store.meetings import FULL, GONE, CardMessage, PendingChoice, StoredMeeting
 
 REFUSALS = {str(GONE): "meet_over", str(FULL): "meet_full"}
 
@@ -28,7 +28,7 @@ async def read(
     return (await turn.services.workers.ask(job)).said
 
 
-async def act_on(turn: Turn, choice: Choice, prompt_id: int | None = None) -> None:
+async def act_on(turn: Turn, choice: PendingChoice, prompt_id: int | None = None) -> None:
     """Carry out a message, or ask about it. `prompt_id` is the bot's last question about it."""
     said = choice.said
     if said.refusal:
@@ -43,14 +43,14 @@ async def act_on(turn: Turn, choice: Choice, prompt_id: int | None = None) -> No
         await _carry_out(turn, choice)
 
 
-def _remark(turn: Turn, choice: Choice, text: Html) -> View:
+def _remark(turn: Turn, choice: PendingChoice, text: Html) -> View:
     """Its button names the meeting, so that a reply to it counts as a reply to the card."""
     if choice.begins_meeting or turn.is_private:
         return View(text)
     return View(text, [[button(turn.say, choice.meeting_id, "join")]])
 
 
-async def _ask_about_place(turn: Turn, choice: Choice, prompt_id: int | None) -> None:
+async def _ask_about_place(turn: Turn, choice: PendingChoice, prompt_id: int | None) -> None:
     place = choice.said.unclear
     assert place
     view = _remark(turn, choice, unclear_text(turn.say, choice.said, place, turn.is_private))
@@ -65,7 +65,7 @@ async def _ask_about_place(turn: Turn, choice: Choice, prompt_id: int | None) ->
     await turn.show(view, prompt_id)
 
 
-async def _carry_out(turn: Turn, choice: Choice) -> None:
+async def _carry_out(turn: Turn, choice: PendingChoice) -> None:
     meeting_id, said = choice.meeting_id, choice.said
     # Someone else may change the place or the time before this update is handled again.
     result = await turn.receipt.effect(lambda: _change(turn, choice))
@@ -90,12 +90,12 @@ async def _carry_out(turn: Turn, choice: Choice) -> None:
         await private.send_journey(turn, meeting_id)
 
 
-async def _change(turn: Turn, choice: Choice) -> str:
+async def _change(turn: Turn, choice: PendingChoice) -> str:
     said, meetings = choice.said, turn.services.meetings
     stored, fields = await meetings.load(choice.meeting_id), dict[str, object]()
     is_new = choice.begins_meeting and not stored
     if is_new:
-        fields["card"] = Card(chat_id=turn.chat_id, language=turn.say.code)
+        fields["card"] = CardMessage(chat_id=turn.chat_id, language=turn.say.code)
     if said.place or said.kind or said.unpicks:
         fields |= {"place": said.place and said.place.place, "kind": said.kind}
     if said.time:
@@ -108,7 +108,7 @@ async def _change(turn: Turn, choice: Choice) -> str:
     return str(await meetings.change(choice.meeting_id, fields, joining, leaving, ahead, is_new))
 
 
-def _members(turn: Turn, choice: Choice, is_private: bool, count: int) -> dict[str, Member]:
+def _members(turn: Turn, choice: PendingChoice, is_private: bool, count: int) -> dict[str, Member]:
     sender_chat = turn.message.sender_chat if turn.message else None
     own_name = (sender_chat.title if sender_chat else turn.user.first_name) or ""
     members = {}
@@ -128,7 +128,7 @@ def _members(turn: Turn, choice: Choice, is_private: bool, count: int) -> dict[s
 
 
 def _replaced(
-    turn: Turn, choice: Choice, stored: StoredMeeting, joining: dict[str, Member]
+    turn: Turn, choice: PendingChoice, stored: StoredMeeting, joining: dict[str, Member]
 ) -> list[str]:
     """The members whom a message takes out, or who stood for someone who is now joining."""
     own = str(turn.rider_id)

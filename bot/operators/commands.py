@@ -16,7 +16,7 @@ from bot.operators.common import (
     operator_name,
     operators_router,
 )
-from bot.operators.imports import AnswerButton, DraftButton, answer_question, run_import
+from bot.operators.imports import DraftButton, SheetButton, answer_question, run_import
 from bot.operators.uploads import store_upload
 from core.base.errors import Refusal
 from core.feeds.values import clean_name
@@ -39,7 +39,7 @@ def make_router() -> Router:
     for handler in status, *updating, close, reopen, *naming, log:
         router.message.register(handler, Command(handler.__name__, ignore_case=True))
     router.callback_query.register(publish_or_discard, DraftButton.filter())
-    router.callback_query.register(answer_question, AnswerButton.filter())
+    router.callback_query.register(answer_question, SheetButton.filter())
     return router
 
 

@@ -26,7 +26,7 @@ class DraftButton(CallbackData, prefix="op"):
     draft: str
 
 
-class AnswerButton(CallbackData, prefix="sheet"):
+class SheetButton(CallbackData, prefix="sheet"):
     """Picks one of a question's choices, or a column, or a role for that column."""
 
     question: str
@@ -67,17 +67,17 @@ def _in_rows(buttons: list[Button]) -> list[list[Button]]:
 
 def _question_buttons(turn: Turn, question_id: str, question: SheetQuestion) -> list[list[Button]]:
     choices = [
-        Button(turn.translate(choice.label), AnswerButton(question=question_id, choice=n).pack())
+        Button(turn.translate(choice.label), SheetButton(question=question_id, choice=n).pack())
         for n, choice in enumerate(question.choices)
     ]
     columns = [
-        Button(title[:MAX_LABEL_LENGTH], AnswerButton(question=question_id, column=n).pack())
+        Button(title[:MAX_LABEL_LENGTH], SheetButton(question=question_id, column=n).pack())
         for n, title in enumerate(question.columns)
     ]
     return _in_rows(choices) + _in_rows(columns)
 
 
-async def answer_question(query: CallbackQuery, turn: Turn, callback_data: AnswerButton) -> None:
+async def answer_question(query: CallbackQuery, turn: Turn, callback_data: SheetButton) -> None:
     pressed = callback_data
     pending = await asyncio.to_thread(
         sheet_questions.waiting, turn.services.store, pressed.question

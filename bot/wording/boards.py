@@ -8,7 +8,7 @@ from bot.wording.journey import notice_lines
 from bot.wording.translator import Html, Translator, escaped, fitted, joined, tagged
 from bot.wording.vehicles import BLANK, ICONS
 from core.api import Board, Departure, NearbyStop
-from core.questions.descriptions import LineDirection, LineInfo, Period, Rate, ServiceAt
+from core.questions.descriptions import LineDirection, LineInfo, PartOfDay, Rate, ServiceAt
 from core.questions.models import Outcome
 
 MAX_LINES_SHOWN = 8
@@ -141,7 +141,7 @@ def _service_at(say: Translator, service: ServiceAt, now: datetime) -> Html:
     return tagged("b", joined(" ", ["🕘", say.time(service.time, now), "—", text]))
 
 
-def _period(say: Translator, period: Period) -> Html:
+def _period(say: Translator, period: PartOfDay) -> Html:
     hours = None
     if period.hours:
         first, last = period.hours

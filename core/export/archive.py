@@ -14,7 +14,7 @@ MAX_NAMED = 5
 Cells = Mapping[str, object]
 
 
-class Archive:
+class FeedZip:
     def __init__(self) -> None:
         self.assumptions: list[str] = []
         self._buffer = io.BytesIO()

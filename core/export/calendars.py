@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from core.base.arrays import read_rows
-from core.export.archive import Archive, Cells, some_of
+from core.export.archive import Cells, FeedZip, some_of
 from core.feeds.feed import Service
 from core.feeds.gtfs.calendars import ADDED, REMOVED, WEEKDAYS
 from core.model.network import Network
@@ -22,7 +22,7 @@ LONGEST_LISTED = timedelta(days=3660)
 ServiceIds = dict[int, str]
 
 
-def write_calendars(archive: Archive, network: Network, today: date) -> list[ServiceIds]:
+def write_calendars(archive: FeedZip, network: Network, today: date) -> list[ServiceIds]:
     first_day, last_day = date(today.year, 1, 1), date(today.year + 1, 12, 31)
     services, feeds = _services(network), network.services["feed"].tolist()
     foreign = {

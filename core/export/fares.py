@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from core.base.arrays import NONE, read_rows
-from core.export.archive import Archive, Cells
+from core.export.archive import Cells, FeedZip
 from core.export.stops import zone_id
 from core.model.network import Network
 from core.text.translatable import translatable
@@ -14,7 +14,7 @@ NO_CURRENCY = "XXX"  # as ISO 4217 has it
 PAID_ON_BOARD = 0
 
 
-def write_fares(archive: Archive, network: Network, agency_ids: list[str]) -> None:
+def write_fares(archive: FeedZip, network: Network, agency_ids: list[str]) -> None:
     rules = _usable_rules(network)
     line_owners = list(
         zip(network.line_feeds.tolist(), network.line_agencies.tolist(), strict=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from core.export.archive import Archive
+from core.export.archive import FeedZip
 from core.export.calendars import write_calendars
 from core.export.fares import write_fares
 from core.export.pathways import write_pathways
@@ -27,7 +27,7 @@ def export_gtfs(
 ) -> Export:
     check_positions(network)
     progress(translatable("export_step"))
-    archive = Archive()
+    archive = FeedZip()
     agency_ids = write_agencies(archive, network)
     write_routes(archive, network, agency_ids)
     service_ids = write_calendars(archive, network, settings.local_now(network.zone).date())
@@ -50,7 +50,7 @@ def export_gtfs(
     return Export(archive.close(), join_lines([counts, translatable("export_heading"), *listed]))
 
 
-def _note_what_gtfs_lacks(archive: Archive, network: Network) -> None:
+def _note_what_gtfs_lacks(archive: FeedZip, network: Network) -> None:
     if network.streets:
         archive.assumptions.append(translatable("export_streets"))
     if network.max_walk_m != Settings.model_fields["max_walk"].default:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.base.arrays import NONE, Array, records
-from core.export.archive import Archive
+from core.export.archive import FeedZip
 from core.feeds.feed import FEED_CALL, Feed, Pathway, Service, Stop, Trip
 from core.feeds.gtfs.transfers import STAIRS
 from core.feeds.report import ImportReport
@@ -15,7 +15,7 @@ from core.text.translatable import translatable
 WALKWAY = 1
 
 
-def write_pathways(archive: Archive, network: Network, is_written: Array) -> None:
+def write_pathways(archive: FeedZip, network: Network, is_written: Array) -> None:
     waiting = {way: True for way in network.pathways if is_written[list(way[:2])].all()}
     rows: list[dict[str, object]] = []
     for start, end, seconds, has_steps in list(waiting):

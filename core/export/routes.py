@@ -3,7 +3,7 @@
 import re
 
 from core.base.arrays import NONE
-from core.export.archive import Archive, Cells, FreshIds, some_of
+from core.export.archive import Cells, FeedZip, FreshIds, some_of
 from core.export.stops import UNKNOWN_LANGUAGE
 from core.feeds.gtfs.routes import REPLACEMENT_TYPES
 from core.feeds.modes import BASIC_TYPES
@@ -25,7 +25,7 @@ def full_url(text: str) -> str:
     return text if match[1] else f"http://{text}"
 
 
-def write_agencies(archive: Archive, network: Network) -> list[str]:
+def write_agencies(archive: FeedZip, network: Network) -> list[str]:
     """Returns each line's agency_id."""
     listed = {line for agency in network.agencies for line in agency.lines}
     unlisted = [Agency() for _ in network.feeds]
@@ -66,7 +66,7 @@ def write_agencies(archive: Archive, network: Network) -> list[str]:
     return [of_lines[line] for line in range(len(network.lines))]
 
 
-def write_routes(archive: Archive, network: Network, agency_ids: list[str]) -> None:
+def write_routes(archive: FeedZip, network: Network, agency_ids: list[str]) -> None:
     archive.write("routes", map(_route, network.lines, agency_ids))
     if unknown := [x.name for x in network.lines if x.route_type == NONE and x.mode == "other"]:
         archive.assumptions.append(translatable("export_buses", names=some_of(unknown)))
@@ -92,7 +92,7 @@ def _legible_on(colour: str) -> str:
     return "000000" if 0.3 * red + 0.59 * green + 0.11 * blue >= 128 else "FFFFFF"
 
 
-def write_attributions(archive: Archive, network: Network) -> None:
+def write_attributions(archive: FeedZip, network: Network) -> None:
     if credit := network.credit or (network.streets.credit if network.streets else ""):
         url = MAP_LICENCE_URL if "OpenStreetMap" in credit else ""
         row = {"organization_name": credit, "is_producer": 1, "attribution_url": url}

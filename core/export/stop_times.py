@@ -7,7 +7,7 @@ import polars as pl
 
 from core.api import Booking
 from core.base.arrays import NONE, Array, ranges
-from core.export.archive import Archive, Cells, clock, some_of
+from core.export.archive import Cells, FeedZip, clock, some_of
 from core.export.routes import full_url
 from core.export.trips import WrittenTrip
 from core.feeds.gtfs.stop_times import BOOKING_COLUMNS, WINDOW_COLUMNS
@@ -18,7 +18,7 @@ CHUNK_TRIPS = 20_000
 IN_REAL_TIME, SAME_DAY, DAYS_BEFORE = range(3)
 
 
-def write_stop_times(archive: Archive, network: Network, trips: list[WrittenTrip]) -> None:
+def write_stop_times(archive: FeedZip, network: Network, trips: list[WrittenTrip]) -> None:
     archive.write_frames("stop_times", _frames(network, trips))
     archive.write("booking_rules", map(_booking_rule, _booking_ids(network), network.bookings))
     if guessed := [line.name for line in network.lines if line.has_guessed_minutes]:

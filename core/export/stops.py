@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import NONE, Array, read_rows
 from core.base.errors import Refusal
-from core.export.archive import Archive, some_of
+from core.export.archive import FeedZip, some_of
 from core.model.network import Network
 from core.text.translatable import translatable
 
@@ -60,7 +60,7 @@ def _location_types(network: Network) -> Array:
     return np.select([is_so for _, is_so in kinds], [kind for kind, _ in kinds], NONE)
 
 
-def write_stops(archive: Archive, network: Network) -> Array:
+def write_stops(archive: FeedZip, network: Network) -> Array:
     """Returns whether each stop was written."""
     stops, stations, kinds = network.stops.copy(), stations_of(network), _location_types(network)
     parents = stops["parent"]
@@ -101,7 +101,7 @@ def write_stops(archive: Archive, network: Network) -> Array:
     return is_written
 
 
-def _write_other_names(archive: Archive, network: Network, is_written: Array) -> None:
+def _write_other_names(archive: FeedZip, network: Network, is_written: Array) -> None:
     rows, counts = [], Counter[int]()
     for stop, name in network.other_names:
         if is_written[stop]:

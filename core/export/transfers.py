@@ -14,7 +14,7 @@ import numpy as np
 
 from core.base.arrays import NONE, Array, read_rows
 from core.base.geo import distance_m, walk_seconds
-from core.export.archive import Archive
+from core.export.archive import FeedZip
 from core.export.pathways import times_between_platforms
 from core.export.stops import stations_of
 from core.export.trips import WrittenTrip
@@ -42,12 +42,12 @@ class Vehicles(NamedTuple):
 Ends = tuple[Vehicles, Vehicles]
 
 
-def write_transfers(archive: Archive, network: Network, trips: list[WrittenTrip]) -> None:
+def write_transfers(archive: FeedZip, network: Network, trips: list[WrittenTrip]) -> None:
     rows = [*_changes(archive, network, trips), *_seated(network, trips)]
     archive.write("transfers", (dict(zip(COLUMNS, row, strict=True)) for row in rows))
 
 
-def _usual_changes(archive: Archive, network: Network) -> tuple[Array, Array]:
+def _usual_changes(archive: FeedZip, network: Network) -> tuple[Array, Array]:
     """The changes of an import with the same map: a key for each pair of stops, and its seconds."""
     count, stops, stations = network.served_count, network.stops, stations_of(network)
     stay = np.arange(count)
@@ -70,7 +70,7 @@ def _usual_changes(archive: Archive, network: Network) -> tuple[Array, Array]:
 
 
 def _changes(
-    archive: Archive, network: Network, trips: list[WrittenTrip]
+    archive: FeedZip, network: Network, trips: list[WrittenTrip]
 ) -> Iterator[tuple[object, ...]]:
     count, changes, vehicles = network.served_count, network.changes, _vehicles_by_node(network)
     usual_keys, usual_s = _usual_changes(archive, network)

@@ -10,7 +10,7 @@ import polars as pl
 
 from core.base.arrays import NONE, Array, ranges, read_row, read_rows
 from core.base.units import DAY_S
-from core.export.archive import Archive, FreshIds, clock, some_of
+from core.export.archive import FeedZip, FreshIds, clock, some_of
 from core.export.calendars import ServiceIds
 from core.model.network import ALWAYS_S, DIRECTION_IDS, TIMETABLED, Boarding, Network
 from core.model.signs import trip_signs
@@ -121,7 +121,7 @@ def _is_unrolled_ring(network: Network, trip: Any) -> bool:
     )
 
 
-def write_trips(archive: Archive, network: Network, trips: list[WrittenTrip]) -> None:
+def write_trips(archive: FeedZip, network: Network, trips: list[WrittenTrip]) -> None:
     rows, patterns = read_rows(network.trips), read_rows(network.patterns)
     directions, shape_ids = _direction_ids(network), _write_shapes(archive, network)
 
@@ -165,7 +165,7 @@ def _written_headway_s(window: Window) -> int:
     return window.headway_s or 2 * window.wait_s or ASSUMED_HEADWAY_S
 
 
-def _note_assumed_service(archive: Archive, network: Network, trips: list[WrittenTrip]) -> None:
+def _note_assumed_service(archive: FeedZip, network: Network, trips: list[WrittenTrip]) -> None:
     minutes, without_headway, without_wait, without_hours = set(), [], [], []
     for trip in (trip for trip in trips if trip.windows):
         row = read_row(network.trips, trip.row)
@@ -204,7 +204,7 @@ def _direction_ids(network: Network) -> list[int | None]:
     return [direction_id(*pair) for pair in enumerate(patterns)]
 
 
-def _write_shapes(archive: Archive, network: Network) -> list[str]:
+def _write_shapes(archive: FeedZip, network: Network) -> list[str]:
     """Returns each pattern's shape_id."""
     lengths: Array = np.diff(network.shape_starts.astype(np.int64))
     lengths[lengths < 2] = 0

@@ -11,7 +11,7 @@ from core.text.languages import language_files, listed
 Concept = Literal["meet", "where", "middle", "me", "out"]
 
 
-class Phrase(NamedTuple):
+class TokenSpan(NamedTuple):
     """The tokens from `first` up to `end`."""
 
     first: int
@@ -35,10 +35,10 @@ def _pattern(concept: Concept) -> re.Pattern[str]:
     return re.compile(rf"(?<!\S)(?:{'|'.join(sorted(entries, key=len, reverse=True))}) ")
 
 
-def meeting_phrases(sentence: Sentence) -> list[Phrase]:
+def meeting_phrases(sentence: Sentence) -> list[TokenSpan]:
     keys = _joined_keys(sentence)
     return [
-        Phrase(keys.count(" ", 0, match.start()), keys.count(" ", 0, match.end()), concept)
+        TokenSpan(keys.count(" ", 0, match.start()), keys.count(" ", 0, match.end()), concept)
         for concept in get_args(Concept)
         for match in _pattern(concept).finditer(keys)
     ]

@@ -13,7 +13,7 @@ from core.api import Booking
 from core.base.arrays import Array, record
 from core.model.migration import agencies_by_phone, from_format_1
 from core.model.network import Agency, CallNote, FeedInfo, Line, Network
-from core.model.street_map import Reading, StreetMap
+from core.model.street_map import MapReading, StreetMap
 
 JSON_KEY, STREETS_PREFIX = "text", "streets_"
 # Earlier releases of format 2 fail on a field that they do not know, but read only the first
@@ -54,7 +54,7 @@ def decode_network(data: bytes) -> Network:
         later = json.loads(zstandard.decompress(frames.unused_data))
         parts |= {name: later[name] for name in LATER_FIELDS if name in later}
         if reading := later.get(MAP_READING):
-            parts[MAP_READING] = Reading(**reading)
+            parts[MAP_READING] = MapReading(**reading)
     else:
         parts["agencies"] = agencies_by_phone(parts["lines"])
     streets = {

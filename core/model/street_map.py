@@ -74,7 +74,7 @@ class Scenery(IntEnum):
 
 
 @dataclass
-class Reading:
+class MapReading:
     """How a map's file was read, which tells whether the result will do for another timetable."""
 
     revision: int
@@ -110,7 +110,7 @@ class StreetMap:
     outlines: Records  # with an extra row at the end, as `edges` has
     outline_points: Records
     credit: str = "© OpenStreetMap contributors"
-    reading: Reading | None = None
+    reading: MapReading | None = None
 
     def __post_init__(self) -> None:
         # Steps were the only rule in the maps that earlier releases stored.

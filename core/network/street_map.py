@@ -24,7 +24,7 @@ from core.model.street_map import (
     NAMING,
     ONE_WAY,
     OUTLINE,
-    Reading,
+    MapReading,
     Rule,
     StreetMap,
     as_points,
@@ -89,7 +89,7 @@ def build_street_map(
     return streets, report
 
 
-def _will_do(reading: Reading | None, lat: Array, lon: Array, today: date) -> bool:
+def _will_do(reading: MapReading | None, lat: Array, lon: Array, today: date) -> bool:
     return (
         reading is not None
         and reading.revision == READING_REVISION
@@ -115,7 +115,9 @@ def _read_streets(
         raise _no_stops_refusal(source, extract.distant_point, lat, lon)
     progress(translatable("step_streets"))
     streets = _assemble_map(extract)
-    streets.reading = Reading(READING_REVISION, today.toordinal(), area.lon_scale, area.stop_cells)
+    streets.reading = MapReading(
+        READING_REVISION, today.toordinal(), area.lon_scale, area.stop_cells
+    )
     if source.file_name == DEMO_MAP_FILE:
         streets.credit = "An invented town"
     return streets

@@ -28,7 +28,7 @@ MIN_KEY_LENGTH_TO_CHOOSE = 12
 
 
 @dataclass(slots=True)
-class Phrase:
+class SpokenName:
     """What a rider may say for some places."""
 
     text: str
@@ -42,11 +42,11 @@ class SoundIndex:
     def __init__(
         self, named: Iterable[tuple[int, str]], rules: Pronunciation, with_fragments: bool = False
     ) -> None:
-        self.rules, phrases = rules, dict[str, Phrase]()
+        self.rules, phrases = rules, dict[str, SpokenName]()
         for place, name in dict.fromkeys(named):
             for text, is_fragment in _phrases(name, rules, with_fragments):
                 if not (phrase := phrases.get(text)):
-                    phrase = phrases[text] = Phrase(text, rules.key(text), is_fragment)
+                    phrase = phrases[text] = SpokenName(text, rules.key(text), is_fragment)
                 phrase.is_fragment &= is_fragment
                 phrase.places.add(place)
         self.phrases = [phrase for phrase in phrases.values() if len(phrase.key) >= MIN_KEY_LENGTH]
@@ -57,7 +57,7 @@ class SoundIndex:
         """For each of these keys, the number of edits that turn it into each phrase's."""
         return process.cdist(keys, self._keys, scorer=Levenshtein.distance, dtype=np.int16)
 
-    def alike(self, text: str) -> list[tuple[Phrase, float]]:
+    def alike(self, text: str) -> list[tuple[SpokenName, float]]:
         """The phrases that sound most like a text, with a likeness of up to 1, the best first."""
         found = process.extract(
             self.rules.key(self.rules.said(text)),

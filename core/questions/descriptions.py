@@ -15,7 +15,7 @@ class Rate(BaseModel):
     longest_s: int
 
 
-class Period(BaseModel):
+class PartOfDay(BaseModel):
     """A part of the day, with its hours and its rate as far as known, or with its few times."""
 
     hours: tuple[datetime, datetime] | None = None
@@ -39,7 +39,7 @@ class LineDirection(BaseModel):
     other_ends: list[str] = Field(default_factory=list)
     # The stop whose departures `periods` and `at_time_asked` describe.
     counted_at: str = ""
-    periods: list[Period] = Field(default_factory=list)
+    periods: list[PartOfDay] = Field(default_factory=list)
     at_time_asked: ServiceAt | None = None
 
 

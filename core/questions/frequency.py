@@ -10,7 +10,7 @@ import numpy as np
 from core.base.arrays import Array
 from core.base.units import DAY_S
 from core.model.network import TIMETABLED
-from core.questions.descriptions import Period, Rate, ServiceAt
+from core.questions.descriptions import PartOfDay, Rate, ServiceAt
 
 MAX_PERIODS = 4
 # The times are listed if a day has no more trips than this, or a stretch between breaks has.
@@ -51,16 +51,16 @@ def within(leaving: Iterable[Leaving], start: int, end: int) -> list[Leaving]:
     ]
 
 
-def periods(leaving: list[Leaving], zone: tzinfo) -> list[Period]:
+def periods(leaving: list[Leaving], zone: tzinfo) -> list[PartOfDay]:
     def clock(time: int) -> datetime:
         return datetime.fromtimestamp(time, zone)
 
     times, gaps = _times(leaving), _gaps(leaving)
     windows = [one for one in leaving if one.last > one.first]
     if any(window.headway_s == 0 for window in windows):  # a line list with hours but no headway
-        return [Period(hours=(clock(times[0]), clock(times[-1])))]
+        return [PartOfDay(hours=(clock(times[0]), clock(times[-1])))]
     if not windows and len(times) <= FEW_IN_A_DAY:
-        return [Period(times=[*map(clock, times)])] if times else []
+        return [PartOfDay(times=[*map(clock, times)])] if times else []
     stretches = list(pairwise([0, *(index + 1 for index in _breaks(gaps)), len(times)]))
     regular = [
         (first, end)
@@ -71,11 +71,11 @@ def periods(leaving: list[Leaving], zone: tzinfo) -> list[Period]:
     found = []
     for first, end in stretches:
         if (first, end) not in regular:
-            found.append(Period(times=[*map(clock, times[first:end])]))
+            found.append(PartOfDay(times=[*map(clock, times[first:end])]))
             continue
         for part in _split(gaps[first : end - 1], MAX_PERIODS // len(regular)):
             found.append(
-                Period(hours=(clock(part[0].start), clock(part[-1].end)), rate=_rate(part))
+                PartOfDay(hours=(clock(part[0].start), clock(part[-1].end)), rate=_rate(part))
             )
     return found
 

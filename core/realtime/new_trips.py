@@ -21,7 +21,7 @@ MAX_CALLS = 1000
 LONGEST_S = 7 * DAY_S
 
 
-class PatternMatch(NamedTuple):
+class FittingPattern(NamedTuple):
     pattern: int
     positions: list[int]  # of the trip's stops among the pattern's calls
     has_same_end: bool
@@ -98,7 +98,7 @@ def _delay(call: Any) -> int:
 
 def _line_and_pattern(
     network: Network, lines: list[int], stops: list[int]
-) -> tuple[int, PatternMatch | None]:
+) -> tuple[int, FittingPattern | None]:
     """The one of these lines that calls at the stops in order, and its pattern that does."""
     through_first = np.unique(network.call_patterns[network.calls["stop"] == stops[0]])
     matches = []
@@ -106,7 +106,7 @@ def _line_and_pattern(
         ahead = enumerate(own := network.pattern_calls(pattern)["stop"].tolist())
         positions = [next((n for n, s in ahead if s == stop), NONE) for stop in stops]
         if NONE not in positions:
-            matches.append(PatternMatch(pattern, positions, positions[-1] == len(own) - 1))
+            matches.append(FittingPattern(pattern, positions, positions[-1] == len(own) - 1))
     matches = [match for match in matches if match.has_same_end] or matches
     fitting = [int(network.patterns["line"][match.pattern]) for match in matches] or lines
     if len({network.lines[line].name for line in fitting}) != 1:
@@ -114,7 +114,7 @@ def _line_and_pattern(
     return fitting[0], matches[0] if matches else None
 
 
-def _copy_direction_and_headsigns(run: LiveRun, network: Network, match: PatternMatch) -> None:
+def _copy_direction_and_headsigns(run: LiveRun, network: Network, match: FittingPattern) -> None:
     pattern, positions = match.pattern, match.positions
     run.direction = int(network.patterns["direction"][pattern])
     if match.has_same_end:

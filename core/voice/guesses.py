@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.phrases.tokens import Sentence
-from core.places.sounds import Phrase, SoundIndex
+from core.places.sounds import SoundIndex, SpokenName
 from core.text import sounds, spelling
 from core.text.languages import language_files, listed, table_of
 from core.voice.stretches import Position, Stretch, Stretches
@@ -28,7 +28,7 @@ class Guess:
     """That a stretch was really this phrase, perhaps with a word before or after it."""
 
     stretch: Stretch
-    phrase: Phrase
+    phrase: SpokenName
     fit: float
     name: str  # the phrase as it stands in the sentence
     position: Position
@@ -92,7 +92,7 @@ class Guesser:
                 for n in np.argpartition(-fits, count - 1)[:count].tolist():
                     yield from self._guesses_at(stretch, key, index.phrases[n])
 
-    def _guesses_at(self, stretch: Stretch, key: str, phrase: Phrase) -> Iterator[Guess]:
+    def _guesses_at(self, stretch: Stretch, key: str, phrase: SpokenName) -> Iterator[Guess]:
         """The plain guess, and any with a cue that fit better: “Lorinto” may be “Loring to”."""
         cost = self._stretches.cost(stretch) + FRAGMENT_COST * phrase.is_fragment
         if (plain := _fit(key, phrase.key) - cost) < HOPELESS_FIT:

@@ -11,9 +11,9 @@ from core.places.sounds import SoundIndex
 from core.text.languages import DEFAULT_LANGUAGE, table_of
 from core.voice import audio
 from core.voice.guesses import Guesser
-from core.voice.names import Reading, with_names
+from core.voice.names import Hearing, with_names
 from core.voice.transcript import Transcript, Unintelligible
-from core.voice.vocabulary import Vocabulary
+from core.voice.vocabulary import NameHints
 from core.voice.whisper import Encoded, Whisper
 
 MIN_COPIED_LENGTH = 8
@@ -30,7 +30,7 @@ class Listener:
         self._model.score(self._model.encode(silence), DEFAULT_LANGUAGE, ["warm up"])
 
     def hear(
-        self, file: bytes, language: str, vocabulary: Vocabulary, own_names: Iterable[str] = ()
+        self, file: bytes, language: str, vocabulary: NameHints, own_names: Iterable[str] = ()
     ) -> Transcript:
         """`language` is the rider's own, and `own_names` are names that the network lacks."""
         try:
@@ -52,12 +52,12 @@ class Listener:
 
     def _read(
         self, sound: Encoded, language: str, indexes: list[SoundIndex], example: str
-    ) -> Reading:
+    ) -> Hearing:
         text = self._model.transcribe(sound, language, example)
         # A model that cannot make out the speech may copy the example's names.
         if not any(map(str.isalnum, text)) or (len(text) >= MIN_COPIED_LENGTH and text in example):
-            return Reading(Transcript(fault="voice_no_speech"), found=0, missed=1)
+            return Hearing(Transcript(fault="voice_no_speech"), found=0, missed=1)
         if len(text) > MAX_MESSAGE_LENGTH:  # the bot refuses it, as it would if it were typed
-            return Reading(Transcript(text=text), found=0, missed=0)
+            return Hearing(Transcript(text=text), found=0, missed=0)
         judge = partial(self._model.score, sound, language)
         return with_names(Guesser(text, language, indexes), judge)

@@ -35,14 +35,14 @@ class Verdict(NamedTuple):
     doubt: Doubt | None = None
 
 
-class Reading(NamedTuple):
+class Hearing(NamedTuple):
     transcript: Transcript
     # How many names are certain, and how many stretches that should be names are not.
     found: int
     missed: int
 
 
-def with_names(guesser: Guesser, judge: Judge) -> Reading:
+def with_names(guesser: Guesser, judge: Judge) -> Hearing:
     """Judge one name at a time, in the sentence as it stands by then."""
     names = guesser.names()
     verdicts = [Verdict(best if best.is_as_heard else None) for best, *_ in names]
@@ -61,7 +61,7 @@ def with_names(guesser: Guesser, judge: Judge) -> Reading:
         not found and any(guess.position == "expected" for guess in guesses)
         for found, guesses in zip(is_found, names, strict=True)
     )
-    return Reading(transcript, sum(is_found), missed)
+    return Hearing(transcript, sum(is_found), missed)
 
 
 def _scored(

@@ -7,7 +7,7 @@ from core.places.gazetteer import Gazetteer
 from core.places.sounds import SoundIndex, stop_sounds
 
 
-class Vocabulary:
+class NameHints:
     def __init__(self, network: Network) -> None:
         stops = stop_sounds(network, with_fragments=True)
         self._rules, self._indexes = stops.rules, [stops]

@@ -9,7 +9,7 @@ from core.replying import answer_message
 from core.text.sounds import pronunciation
 from core.voice.guesses import Guesser
 from core.voice.names import with_names
-from core.voice.vocabulary import Vocabulary
+from core.voice.vocabulary import NameHints
 from tests.support.feeds import load
 
 STOPS = {
@@ -36,7 +36,7 @@ def heard(text, language="en", own_names=(), otherwise=-8, **scores):
         given = ([score for word, score in scores.items() if word in t] for t in texts)
         return [0, *(sum(own) if own else otherwise for own in list(given)[1:])]
 
-    indexes = Vocabulary(planner_in(language).network).indexes(own_names)
+    indexes = NameHints(planner_in(language).network).indexes(own_names)
     return with_names(Guesser(text, language, indexes), judge).transcript
 
 

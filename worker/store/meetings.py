@@ -72,7 +72,7 @@ return 1
 """
 
 
-class Card(BaseModel):
+class CardMessage(BaseModel):
     """The message that shows a meeting."""
 
     chat_id: int
@@ -91,14 +91,14 @@ class StoredMeeting(NamedTuple):
     meeting: Meeting
     # By rider id. Someone whom a rider has listed has that id, the message's id and a number.
     members: dict[str, Member]
-    card: Card
+    card: CardMessage
     shown: Shown
 
     def listed_by(self, rider_id: int) -> list[str]:
         return [key for key in self.members if key.startswith(f"{rider_id}:")]
 
 
-class Choice(BaseModel):
+class PendingChoice(BaseModel):
     """A message that waits for its sender to say which of several places they mean."""
 
     meeting_id: str
@@ -125,7 +125,7 @@ class Meetings:
         }
         meeting = Meeting.model_validate(fields)
         meeting.members = sorted(members.values(), key=lambda member: member.order)
-        card, shown = Card.model_validate(fields["card"]), fields.get("shown", {})
+        card, shown = CardMessage.model_validate(fields["card"]), fields.get("shown", {})
         return StoredMeeting(meeting_id, meeting, members, card, Shown.model_validate(shown))
 
     async def change(
@@ -166,13 +166,13 @@ class Meetings:
                 await self.change(meeting_id, leaving=[str(rider_id), *stored.listed_by(rider_id)])
         await self._client.unlink(keys.meetings_of(rider_id), keys.meeting_choice(rider_id))
 
-    async def keep_choice(self, rider_id: int, choice: Choice) -> None:
+    async def keep_choice(self, rider_id: int, choice: PendingChoice) -> None:
         data = choice.model_dump_json(exclude_defaults=True)
         await self._client.set(keys.meeting_choice(rider_id), data, ex=CHOICE_TTL_S)
 
-    async def choice(self, rider_id: int) -> Choice | None:
+    async def choice(self, rider_id: int) -> PendingChoice | None:
         data = await self._client.get(keys.meeting_choice(rider_id))
-        return Choice.model_validate_json(data) if data else None
+        return PendingChoice.model_validate_json(data) if data else None
 
     async def request_edit(self, meeting_id: str) -> int:
         return int(await self._request_edit([keys.meeting(meeting_id)]))

@@ -13,7 +13,7 @@ from core.base.logs import log_event, log_failure
 from core.model.codec import decode_network
 from core.voice.listener import Listener
 from core.voice.transcript import Transcript
-from core.voice.vocabulary import Vocabulary
+from core.voice.vocabulary import NameHints
 from core.voice.whisper import Whisper
 from worker import runtime
 from worker.jobs.transport import reply
@@ -33,7 +33,7 @@ class VoiceJobs:
     def __init__(self, client: Client, listener: Listener) -> None:
         self._client, self._listener = client, listener
         self._version_id, self._loading = b"", threading.Lock()
-        self._vocabulary: Vocabulary | None = None
+        self._vocabulary: NameHints | None = None
         self._asker: tuple[str, str] | None = None
 
     def load_names(self) -> None:
@@ -42,7 +42,7 @@ class VoiceJobs:
             version_id = self._client.hget(keys.STATE, LIVE)
             if version_id and version_id != self._version_id:
                 network = decode_network(Versions(self._client).read(version_id.decode(), NETWORK))
-                self._vocabulary, self._version_id = Vocabulary(network), version_id
+                self._vocabulary, self._version_id = NameHints(network), version_id
 
     def report_progress(self) -> None:
         """The bot takes silence for a crash, and a large model may need longer than it waits."""

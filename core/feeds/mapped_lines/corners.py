@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from core.feeds.mapped_lines.courses import Course, Step
-from core.feeds.mapped_lines.relations import RouteMap, Spot, original_ref
+from core.feeds.mapped_lines.relations import RouteMap, StopPoint, original_ref
 from core.feeds.values import clean_name
 
 # Corners are at least this far apart, or about two blocks.
@@ -23,7 +23,7 @@ class Corners:
 
     def __init__(self, found: RouteMap) -> None:
         self._found = found
-        self._chosen: dict[int, Spot] = {}
+        self._chosen: dict[int, StopPoint] = {}
         crossings = {
             node: (at, self._corner_name(node, way.tags.get("name", "")))
             for way in found.ways.values()
@@ -48,7 +48,7 @@ class Corners:
                     insort(taken, at_m)
                     self._chosen.setdefault(step.node, self._spot(step))
 
-    def along(self, course: Course) -> list[tuple[float, Spot]]:
+    def along(self, course: Course) -> list[tuple[float, StopPoint]]:
         """The chosen corners, each with its metres from the course's start."""
         chosen = self._chosen
         return [(at_m, chosen[step.node]) for step, at_m in _along(course) if step.node in chosen]
@@ -69,11 +69,11 @@ class Corners:
         names = sorted(self._found.streets_at[node], key=lambda name: (name != street, name))
         return " & ".join(names[:2])
 
-    def _spot(self, step: Step) -> Spot:
+    def _spot(self, step: Step) -> StopPoint:
         street = clean_name(step.way.tags.get("name", "")) if step.way else ""
         is_corner = len(self._found.streets_at.get(step.node, ())) > 1
         name = self._corner_name(step.node, street) if is_corner else self.name_at(step.at, street)
-        return Spot(original_ref(f"c{step.node}"), step.at, {}, name, is_hailed=True)
+        return StopPoint(original_ref(f"c{step.node}"), step.at, {}, name, is_hailed=True)
 
 
 def _along(course: Course) -> Iterator[tuple[Step, float]]:

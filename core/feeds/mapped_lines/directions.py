@@ -21,8 +21,8 @@ from core.feeds.mapped_lines.courses import (
     there_and_back,
 )
 from core.feeds.mapped_lines.faults import Fault, Faults
-from core.feeds.mapped_lines.relations import Relation, RouteMap, Spot, original_ref
-from core.feeds.mapped_lines.stops import NAMESAKE_M, Call, ListedStops
+from core.feeds.mapped_lines.relations import Relation, RouteMap, StopPoint, original_ref
+from core.feeds.mapped_lines.stops import NAMESAKE_M, ListedStops, MappedCall
 from core.feeds.values import clean_name
 from core.text.spelling import fold
 
@@ -41,7 +41,7 @@ DOUBTFUL_ORDER, JUMBLED_ORDER = 1.05, 1.3
 @dataclass(eq=False)
 class Direction:
     route: Relation
-    calls: list[Call]
+    calls: list[MappedCall]
     course: Course | None
     marks: Marks | None
     # False if the route goes on beyond these stops, so that its `duration` is not theirs.
@@ -79,11 +79,11 @@ class Direction:
         return np.concatenate(parts)
 
 
-def _hops_m(calls: list[Call]) -> Array:
+def _hops_m(calls: list[MappedCall]) -> Array:
     return np.abs(np.diff(_points(calls)))
 
 
-def _points(calls: list[Call]) -> list[complex]:
+def _points(calls: list[MappedCall]) -> list[complex]:
     return [call.spot.at for call in calls]
 
 
@@ -99,7 +99,7 @@ class DirectionFinder:
         self._found, self._faults = found, faults
         self._listed, self._corners = ListedStops(found), Corners(found)
         self._line_sizes = Counter(map(line_key, found.routes))
-        self._marked: dict[Mode | None, list[Spot]] = defaultdict(list)
+        self._marked: dict[Mode | None, list[StopPoint]] = defaultdict(list)
         for spot in found.spots.values():
             self._marked[line_tags.stop_mode(spot.tags)].append(spot)
         # Above zero if platforms are mostly on the right of the vehicles that call there.
@@ -182,7 +182,7 @@ class DirectionFinder:
         return not has_sibling or any(used.role in ("forward", "backward") for used in ways)
 
     def _with_listed_stops(
-        self, route: Relation, calls: list[Call], courses: list[Course]
+        self, route: Relation, calls: list[MappedCall], courses: list[Course]
     ) -> list[Direction]:
         if not courses:
             return [Direction(route, calls, None, None)]
@@ -204,7 +204,7 @@ class DirectionFinder:
         if not is_on_course.all() and (is_sorted or not self._is_cut(route)):
             self._faults.add(Fault.STRAY_STOP, route)
         if not is_sorted or is_on_course.sum() < 2:
-            orders = [calls, [Call(call.spot) for call in calls[::-1]]][: len(courses)]
+            orders = [calls, [MappedCall(call.spot) for call in calls[::-1]]][: len(courses)]
             return [self._as_listed(route, order, courses) for order in orders]
         if _is_new_scheme(route):
             self._faults.add(Fault.STOP_ORDER, route)
@@ -214,10 +214,12 @@ class DirectionFinder:
             courses = [course if steps.sum() >= 0 else course.reversed()]
         return [self._sorted_along(route, calls, each, courses) for each in courses]
 
-    def _as_listed(self, route: Relation, calls: list[Call], courses: list[Course]) -> Direction:
+    def _as_listed(
+        self, route: Relation, calls: list[MappedCall], courses: list[Course]
+    ) -> Direction:
         is_round = route.tags.get("roundtrip") == "yes" and courses[0].is_ring
         if is_round and abs(calls[0].spot.at - calls[-1].spot.at) > NAMESAKE_M:
-            calls = [*calls, Call(calls[0].spot)]
+            calls = [*calls, MappedCall(calls[0].spot)]
         options = [*courses, *(course.reversed() for course in courses)]
         if courses[0].is_ring:  # the list of ways may start anywhere on it
             options += [Course(course.steps + course.steps[1:]) for course in options]
@@ -234,12 +236,12 @@ class DirectionFinder:
         return Direction(route, calls, course, marks)
 
     def _sorted_along(
-        self, route: Relation, calls: list[Call], course: Course, courses: list[Course]
+        self, route: Relation, calls: list[MappedCall], course: Course, courses: list[Course]
     ) -> Direction:
         """The stops of one course. Of two that face each other, it takes the one at its kerb."""
         if not calls:
             return Direction(route, [], course, Marks(np.zeros(0), np.zeros(0)))
-        calls = [*{call.spot: Call(call.spot) for call in calls}.values()]
+        calls = [*{call.spot: MappedCall(call.spot) for call in calls}.values()]
         marks = course.nearest(_points(calls))
         least_off = np.min([each.nearest(_points(calls)).off for each in courses], axis=0)
         is_own = (marks.off <= ON_COURSE_M) & (marks.off <= least_off + 2 * BESIDE_COURSE_M)
@@ -254,7 +256,7 @@ class DirectionFinder:
         return Direction(route, [calls[number] for number in kept], course, own)
 
     def _without_stops(
-        self, route: Relation, calls: list[Call], courses: list[Course]
+        self, route: Relation, calls: list[MappedCall], courses: list[Course]
     ) -> Iterator[Direction]:
         parts = [part for course in courses for part in course.without_gaps(SMALL_GAP_M)]
         for part in (
@@ -267,22 +269,22 @@ class DirectionFinder:
                 direction = self._from_end_to_end(route, part)
             yield replace(direction, is_whole=len(parts) == len(courses), lists_stops=False)
 
-    def _beside(self, route: Relation, course: Course, calls: list[Call]) -> list[Call]:
+    def _beside(self, route: Relation, course: Course, calls: list[MappedCall]) -> list[MappedCall]:
         """The stops of the route's mode that the map has along the course."""
         if _is_express(route):
             return calls
         spots = self._marked[route.mode]
         limit_m = BESIDE_COURSE_M if route.mode in ("bus", "tram") else 2 * BESIDE_COURSE_M
-        return calls + [Call(spots[n]) for n in course.within([s.at for s in spots], limit_m)]
+        return calls + [MappedCall(spots[n]) for n in course.within([s.at for s in spots], limit_m)]
 
     def _from_end_to_end(self, route: Relation, course: Course) -> Direction:
         spots = self._found.spots
         ends = [
-            spots.setdefault(f"n{step.node}", Spot(original_ref(f"n{step.node}"), step.at, {}))
+            spots.setdefault(f"n{step.node}", StopPoint(original_ref(f"n{step.node}"), step.at, {}))
             for step in (course.steps[0], course.steps[-1])
         ]
         marks = Marks(np.array([0, course.metres]), np.zeros(2))
-        return Direction(route, [*map(Call, ends)], course, marks)
+        return Direction(route, [*map(MappedCall, ends)], course, marks)
 
     def _hailed(self, buses: list[Direction]) -> Iterator[tuple[Direction, Course, list[Course]]]:
         """The directions that halt anywhere, each with its course and the parts where it does."""
@@ -311,7 +313,7 @@ class DirectionFinder:
         along, right = direction.marks or Marks(np.zeros(0), np.zeros(0))
         found = [*zip(np.maximum.accumulate(along), right, direction.calls, strict=True)]
         found += [
-            (at_m, 0, Call(spot))
+            (at_m, 0, MappedCall(spot))
             for at_m, spot in self._corners.along(course)
             if spot in spots and not (np.abs(along - at_m) < NAMESAKE_M).any()
         ]
@@ -345,7 +347,7 @@ def _is_express(route: Relation) -> bool:
     return route.tags["route"] in ("train", "coach") or route.tags.get("bus") == "express"
 
 
-def _face_each_other(one: Spot, other: Spot) -> bool:
+def _face_each_other(one: StopPoint, other: StopPoint) -> bool:
     apart_m = abs(one.at - other.at)
     if not (one.name and other.name):
         return apart_m <= NAMESAKE_M

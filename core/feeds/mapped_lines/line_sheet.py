@@ -7,12 +7,12 @@ from typing import NamedTuple
 from core.base.errors import Refusal
 from core.base.units import DAY_S
 from core.feeds.mapped_lines import tags as line_tags
-from core.feeds.mapped_lines.schedules import Period, Schedule, is_hours
+from core.feeds.mapped_lines.schedules import LineHours, OpenPeriod, is_hours
 from core.feeds.report import ImportReport
 from core.feeds.source import Source
 from core.feeds.spreadsheets import cells
 from core.feeds.spreadsheets.days import days
-from core.feeds.spreadsheets.reading import BadRow
+from core.feeds.spreadsheets.reading import BadCell
 from core.feeds.spreadsheets.schedules import clock_text
 from core.feeds.spreadsheets.sheets import SheetRow, sheets_of
 from core.feeds.spreadsheets.tables import Table, find_tables
@@ -28,14 +28,14 @@ WEEKDAYS = "Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"
 class LineFacts:
     name: str
     rows: list[int] = field(default_factory=list)
-    schedule: Schedule = field(default_factory=Schedule)
-    fare: line_tags.Price | None = None
+    schedule: LineHours = field(default_factory=LineHours)
+    fare: line_tags.Charge | None = None
 
-    def laid_over(self, tagged: Schedule) -> Schedule:
+    def laid_over(self, tagged: LineHours) -> LineHours:
         """What the sheet leaves blank stays as the map has it."""
         own = self.schedule
         if own.longest_headway_s:
-            return Schedule(own.headway_s, own.periods or tagged.periods)
+            return LineHours(own.headway_s, own.periods or tagged.periods)
         return tagged._replace(periods=own.periods or tagged.periods)
 
 
@@ -67,11 +67,11 @@ class LineSheet(NamedTuple):
         hours, on = read(row, "hours", _opening_hours), read(row, "days", _weekdays)
         ends = [end for kind in ("first", "last") if (end := read(row, kind, _clock))]
         if len(ends) == 1 or (on and not (ends or hours)):
-            raise BadRow(row, translatable("line_sheet_half_hours"))
+            raise BadCell(row, translatable("line_sheet_half_hours"))
         facts.fare = read(row, "fare", line_tags.price) or facts.fare
         if hours := "-".join(ends) or hours:
             hours = f"{on} {hours}" if on and is_hours(f"{on} {hours}") else hours
-            periods = (*facts.schedule.periods, Period(hours, headway_s))
+            periods = (*facts.schedule.periods, OpenPeriod(hours, headway_s))
             facts.schedule = facts.schedule._replace(periods=periods)
         elif headway_s:
             facts.schedule = facts.schedule._replace(headway_s=headway_s)

@@ -19,10 +19,10 @@ from core.feeds.mapped_lines import tags as line_tags
 from core.feeds.mapped_lines.directions import Direction, DirectionFinder, line_key
 from core.feeds.mapped_lines.faults import Fault, Faults
 from core.feeds.mapped_lines.line_sheet import LineFacts, LineSheet, line_name_key
-from core.feeds.mapped_lines.relations import Plane, Relation, RouteMap, Spot, read_routes
+from core.feeds.mapped_lines.relations import Plane, Relation, RouteMap, StopPoint, read_routes
 from core.feeds.mapped_lines.running_times import RunningTimes
-from core.feeds.mapped_lines.schedules import Calendar, Schedule, tagged_schedule
-from core.feeds.mapped_lines.stops import Call
+from core.feeds.mapped_lines.schedules import LineHours, ServiceCalendar, tagged_schedule
+from core.feeds.mapped_lines.stops import MappedCall
 from core.feeds.osm.files import sorted_pbf
 from core.feeds.osm.tags import names_of
 from core.feeds.report import ImportReport
@@ -117,10 +117,10 @@ class _Assembly:
         middle = self._stops[np.abs(lat - np.median(lat) + 1j * (lon - np.median(lon))).argmin()]
         self._zone = ZoneInfo(settings.timezone or _timezone_at(middle.lat, middle.lon))
         today = settings.local_now(self._zone).date()
-        self._calendar = Calendar(today, self._zone, (middle.lat, middle.lon))
+        self._calendar = ServiceCalendar(today, self._zone, (middle.lat, middle.lon))
         self._lines: dict[Relation, Line] = {}
-        self._schedules: dict[Relation, Schedule] = {}
-        self._fares: dict[Line, line_tags.Price] = {}
+        self._schedules: dict[Relation, LineHours] = {}
+        self._fares: dict[Line, line_tags.Charge] = {}
         by_key: dict[object, Line] = {}
         for route in dict.fromkeys(direction.route for direction in directions):
             line = self._lines[route] = by_key.setdefault(line_key(route), _line(route))
@@ -207,7 +207,7 @@ class _Assembly:
     def _assumed_headways(self) -> dict[Direction, int]:
         """The town's usual headway, but longer than that of any known line on the same street."""
         of_modes: dict[Mode, list[int]] = defaultdict(list)
-        at_stops: dict[Spot, list[tuple[Direction, int]]] = defaultdict(list)
+        at_stops: dict[StopPoint, list[tuple[Direction, int]]] = defaultdict(list)
         for direction in self._directions:
             route = direction.route
             known_s = self._schedules[route].longest_headway_s
@@ -268,7 +268,7 @@ def _line(route: Relation) -> Line:
     )
 
 
-def _stop(spot: Spot, lat: float, lon: float) -> Stop:
+def _stop(spot: StopPoint, lat: float, lon: float) -> Stop:
     tags = spot.tags
     return Stop(
         id=spot.ref,
@@ -285,7 +285,7 @@ def _stop(spot: Spot, lat: float, lon: float) -> Stop:
     )
 
 
-def _tagged_fare(route: Relation) -> line_tags.Price | None:
+def _tagged_fare(route: Relation) -> line_tags.Charge | None:
     tags = route.tags
     if text := tags.get("charge") or tags.get("fare"):
         return line_tags.price(text)
@@ -301,7 +301,7 @@ def _takes_long(route: Relation) -> bool:
         return False
 
 
-def _boarding(call: Call, is_allowed: bool) -> int:
+def _boarding(call: MappedCall, is_allowed: bool) -> int:
     if not is_allowed:
         return Boarding.FORBIDDEN
     return Boarding.BY_DRIVER if call.spot.is_hailed else Boarding.REGULAR

@@ -25,7 +25,7 @@ WAY_ROLE = re.compile(r"(|forward|backward|route|main|hail_and_ride|(north|south
 MAX_NESTING = 3
 
 
-class Member(NamedTuple):
+class RelationMember(NamedTuple):
     ref: str  # such as n12 or w34
     role: str
 
@@ -45,7 +45,7 @@ class Member(NamedTuple):
 class Relation:
     id: int
     tags: dict[str, str]
-    members: list[Member]
+    members: list[RelationMember]
     master: "Relation | None" = None
 
     @property
@@ -62,7 +62,7 @@ class Way:
 
 
 @dataclass(eq=False)
-class Spot:
+class StopPoint:
     """A platform, a stop position or a corner."""
 
     ref: str
@@ -96,7 +96,7 @@ class RouteMap:
     routes: list[Relation] = field(default_factory=list)
     ways: dict[str, Way] = field(default_factory=dict)
     # The stops that routes list, and all other nodes that are tagged as stops.
-    spots: dict[str, Spot] = field(default_factory=dict)
+    spots: dict[str, StopPoint] = field(default_factory=dict)
     landmarks: list[tuple[complex, str]] = field(default_factory=list)
     # The named streets through each node of the routes' ways.
     streets_at: dict[int, set[str]] = field(default_factory=lambda: defaultdict(set))
@@ -146,7 +146,9 @@ def _relations(file: Path) -> Iterator[tuple[str, Relation]]:
     keys = osmium.filter.KeyFilter("route", "route_master", "public_transport", "railway")
     relation: Any
     for relation in osmium.FileProcessor(file, osmium.osm.RELATION).with_filter(keys):
-        members = [Member(f"{m.type}{m.ref}", m.role.strip().lower()) for m in relation.members]
+        members = [
+            RelationMember(f"{m.type}{m.ref}", m.role.strip().lower()) for m in relation.members
+        ]
         tags = {tag.k: tag.v.strip() for tag in relation.tags if tag.v.strip()}
         tags.setdefault("type", "route_master" if "route_master" in tags else "route")
         yield f"r{relation.id}", Relation(_original(relation.id), tags, members)
@@ -161,7 +163,7 @@ def _routes(routes: dict[str, Relation], masters: dict[str, Relation]) -> list[R
     routes = {ref: r for ref, r in routes.items() if r.tags.get("route") in line_tags.VEHICLES}
     segments = set()
 
-    def flattened(route: Relation, depth: int) -> Iterator[Member]:
+    def flattened(route: Relation, depth: int) -> Iterator[RelationMember]:
         for member in dict.fromkeys(route.members) if depth else route.members:
             if member.ref not in routes:
                 yield member
@@ -226,8 +228,8 @@ def _read_streets(file: Path, found: RouteMap) -> None:
                 found.streets_at[node].add(name)
 
 
-def _spot(ref: str, at: complex, tags: Tags) -> Spot:
-    return Spot(original_ref(ref), at, tags, clean_name(tags.get("name", "")))
+def _spot(ref: str, at: complex, tags: Tags) -> StopPoint:
+    return StopPoint(original_ref(ref), at, tags, clean_name(tags.get("name", "")))
 
 
 def _middle(points: list[complex]) -> complex:

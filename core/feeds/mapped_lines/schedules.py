@@ -27,18 +27,18 @@ MAX_TOWN_HEADWAY_S = 4 * 3600
 UNKNOWN = -1
 
 
-class Period(NamedTuple):
+class OpenPeriod(NamedTuple):
     hours: str  # in the syntax of opening_hours
     headway_s: int | None
 
 
-class Schedule(NamedTuple):
+class LineHours(NamedTuple):
     """All that is known. Of two periods that overlap, the later one counts."""
 
     headway_s: int | None = None
-    periods: tuple[Period, ...] = ()
+    periods: tuple[OpenPeriod, ...] = ()
     # Other headways, which hold only while the line runs.
-    conditions: tuple[Period, ...] = ()
+    conditions: tuple[OpenPeriod, ...] = ()
 
     @property
     def longest_headway_s(self) -> int | None:
@@ -53,7 +53,7 @@ def is_hours(text: str) -> bool:
     return bool(re.sub(r'"[^"]*"', "", text).strip()) and opening_hours.validate(text)
 
 
-def tagged_schedule(route: Relation, faults: Faults) -> Schedule:
+def tagged_schedule(route: Relation, faults: Faults) -> LineHours:
     tags, headway_s, conditions = route.tags, None, []
     try:
         if text := tags.get("interval") or tags.get("headway") or tags.get("frequency"):
@@ -64,14 +64,14 @@ def tagged_schedule(route: Relation, faults: Faults) -> Schedule:
         for text, bracketed, bare in CONDITION.findall(tags.get("interval:conditional", "")):
             if not is_hours(hours := (bracketed or bare).strip()):
                 raise ValueError(hours)
-            conditions.append(Period(hours, _headway_s(text, route)))
+            conditions.append(OpenPeriod(hours, _headway_s(text, route)))
     except ValueError:
         faults.add(Fault.BAD_INTERVAL, route)
     hours = tags.get("opening_hours") or tags.get("service_times") or ""
     if hours and not is_hours(hours):
         faults.add(Fault.BAD_HOURS, route)
         hours = ""
-    return Schedule(headway_s, (Period(hours, None),) * bool(hours), tuple(conditions))
+    return LineHours(headway_s, (OpenPeriod(hours, None),) * bool(hours), tuple(conditions))
 
 
 def _headway_s(text: str, route: Relation) -> int:
@@ -85,18 +85,18 @@ def _headway_s(text: str, route: Relation) -> int:
     return seconds
 
 
-class Calendar:
+class ServiceCalendar:
     """Turns schedules into services and their windows."""
 
     def __init__(self, today: date, zone: ZoneInfo, position: tuple[float, float]) -> None:
         self._first, self._zone, self._position = today - timedelta(7), zone, position
         self._every_day = Service(EVERY_WEEKDAY)
         self._open = cache(self._open_minutes)
-        self.windows: Callable[[Schedule, int], list[tuple[Service, tuple[Frequency, ...]]]]
+        self.windows: Callable[[LineHours, int], list[tuple[Service, tuple[Frequency, ...]]]]
         self.windows = cache(self._windows)
 
     def _windows(
-        self, schedule: Schedule, assumed_s: int
+        self, schedule: LineHours, assumed_s: int
     ) -> list[tuple[Service, tuple[Frequency, ...]]]:
         """`assumed_s` is the headway wherever the schedule has none."""
 

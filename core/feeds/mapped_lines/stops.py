@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.feeds.mapped_lines import tags as line_tags
-from core.feeds.mapped_lines.relations import Relation, RouteMap, Spot
+from core.feeds.mapped_lines.relations import Relation, RouteMap, StopPoint
 from core.text.spelling import fold
 
 # How far a stop position may be from its platform: under any name, and under the same or none.
@@ -15,8 +15,8 @@ BESIDE_M, NAMESAKE_M = 30, 100
 RAIL_NAMESAKE_M = 300
 
 
-class Call(NamedTuple):
-    spot: Spot
+class MappedCall(NamedTuple):
+    spot: StopPoint
     boards: bool = True
     alights: bool = True
     # The route lists a stop before this one that lies outside the extract.
@@ -26,12 +26,12 @@ class Call(NamedTuple):
 class ListedStops:
     def __init__(self, found: RouteMap) -> None:
         self._spots = found.spots
-        self._platforms: dict[Spot, Counter[Spot]] = defaultdict(Counter)
+        self._platforms: dict[StopPoint, Counter[StopPoint]] = defaultdict(Counter)
         self._paired = {route: self._without_stop_positions(route) for route in found.routes}
 
-    def of(self, route: Relation) -> list[Call]:
+    def of(self, route: Relation) -> list[MappedCall]:
         """Where one route lists only the stop position, others may show its platform."""
-        calls: list[Call] = []
+        calls: list[MappedCall] = []
         for call in self._paired[route]:
             if len(platforms := self._platforms.get(call.spot, Counter())) == 1:
                 call = call._replace(spot=next(iter(platforms)))
@@ -45,7 +45,7 @@ class ListedStops:
     def missing_from(self, route: Relation) -> int:
         return sum(member.is_stop and member.ref not in self._spots for member in route.members)
 
-    def _without_stop_positions(self, route: Relation) -> list[Call]:
+    def _without_stop_positions(self, route: Relation) -> list[MappedCall]:
         calls, is_platform, is_missing = [], [], False
         for member in route.members:
             spot, role = self._spots.get(member.ref), member.role
@@ -53,7 +53,7 @@ class ListedStops:
                 is_missing |= member.is_stop
             elif (member.is_stop or member.is_way) and _is_a_stop(spot, role):
                 calls.append(
-                    Call(spot, "exit_only" not in role, "entry_only" not in role, is_missing)
+                    MappedCall(spot, "exit_only" not in role, "entry_only" not in role, is_missing)
                 )
                 is_platform.append("platform" in role or line_tags.is_platform(spot.tags))
                 is_missing = False
@@ -77,7 +77,7 @@ class ListedStops:
                 merged.add(number)
                 taken.add(near)
                 self._merge(position.spot, platform.spot)
-                calls[platforms[near]] = Call(
+                calls[platforms[near]] = MappedCall(
                     platform.spot,
                     position.boards and platform.boards,
                     position.alights and platform.alights,
@@ -85,18 +85,18 @@ class ListedStops:
                 )
         return [call for number, call in enumerate(calls) if number not in merged]
 
-    def _merge(self, position: Spot, platform: Spot) -> None:
+    def _merge(self, position: StopPoint, platform: StopPoint) -> None:
         self._platforms[position][platform] += 1
         if position.name and (not platform.name or platform.tags.get("railway") == "platform"):
             platform.name = position.name
 
 
-def _is_a_stop(spot: Spot, role: str) -> bool:
+def _is_a_stop(spot: StopPoint, role: str) -> bool:
     """A node without a stop's role may be a signal or a ticket machine."""
     is_tagged = "public_transport" in spot.tags or line_tags.is_platform(spot.tags)
     return "stop" in role or "platform" in role or is_tagged or bool(line_tags.stop_mode(spot.tags))
 
 
-def _may_be_namesakes(one: Spot, other: Spot) -> bool:
+def _may_be_namesakes(one: StopPoint, other: StopPoint) -> bool:
     is_numbered = other.tags.get("railway") == "platform"
     return is_numbered or fold(one.name) in fold(other.name) or fold(other.name) in fold(one.name)

@@ -13,7 +13,7 @@ from core.feeds.spreadsheets import schedules
 from core.feeds.spreadsheets.dates import public_holidays
 from core.feeds.spreadsheets.judge import MAX_SHARE_OF_BAD_CELLS
 from core.feeds.spreadsheets.positions import fill_hops
-from core.feeds.spreadsheets.reading import BadRow, LineFacts, LineVariant, Reading
+from core.feeds.spreadsheets.reading import BadCell, LineFacts, LineVariant, Reading
 from core.model.network import EVERY_WEEKDAY, TIME, Line
 from core.settings import Settings
 from core.text.translatable import translatable
@@ -112,7 +112,7 @@ def _trips(
     windows = () if starts else schedules.windows(variant, has_clock, reading)
     hops = [hop or 0 for hop in variant.hops_s]
     if sum(hops) + sum(variant.dwells_s.values()) > values.MAX_TRIP_TIME_S:
-        raise BadRow(variant.row, translatable("sheet_over_a_week", line=variant.line))
+        raise BadCell(variant.row, translatable("sheet_over_a_week", line=variant.line))
     if starts and "headway" in variant.facts and "departures" not in variant.facts:
         reason = translatable("sheet_one_trip")
         reading.note("note", variant.row, reason, variant.line)

@@ -69,7 +69,7 @@ def as_facts(kind: str, value: Any) -> LineFacts:
     return {"both_ways": not value} if kind == "one_way" else {kind: value}
 
 
-class BadRow(Refusal):
+class BadCell(Refusal):
     """A cell that cannot be read, or that contradicts another."""
 
     def __init__(self, row: SheetRow, cause: str, unknown_days: str = "") -> None:
@@ -82,7 +82,7 @@ def parsed(row: SheetRow, text: str, kind: str, parse: Callable[[str], Any]) -> 
         return parse(text) if text and text.casefold() not in cells.BLANKS else None
     except ValueError as error:
         cause = translatable("sheet_cell", column=kind, text=clean_name(text), fault=error)
-        raise BadRow(row, cause, text * (kind == "days")) from None
+        raise BadCell(row, cause, text * (kind == "days")) from None
 
 
 @dataclass(eq=False)
@@ -122,7 +122,7 @@ class Reading:
     notes: list[tuple[Treatment, SheetRow, str, str]] = field(default_factory=list)
     score: float = 0  # the weight of the cells that it explains
     size: int = 0  # how many rows or times it was read from
-    bad_rows: list[BadRow] = field(default_factory=list)
+    bad_rows: list[BadCell] = field(default_factory=list)
     is_plain: bool = False  # it says what it means in our own three columns
     fault: str = ""  # why it must not be published
     doubt: str = ""  # why an operator must confirm it
@@ -135,7 +135,7 @@ class Reading:
         """A bad cell costs only what is read within this block."""
         try:
             yield
-        except BadRow as bad:
+        except BadCell as bad:
             self.bad_rows.append(bad)
 
     def stop(self, name: str, row: SheetRow, position: Position | None = None) -> str:

@@ -7,7 +7,7 @@ from core.base.units import DAY_S
 from core.feeds.feed import Frequency
 from core.feeds.spreadsheets.cells import HOUR_S
 from core.feeds.spreadsheets.days import NO_HOLIDAYS
-from core.feeds.spreadsheets.reading import BadRow, LineFacts, LineVariant, Reading
+from core.feeds.spreadsheets.reading import BadCell, LineFacts, LineVariant, Reading
 from core.model.network import ALWAYS_S, EVERY_WEEKDAY
 from core.settings import Settings
 from core.text.translatable import concat, translatable
@@ -150,7 +150,7 @@ def _next_day(variant: LineVariant, first: int, last: int, reading: Reading) -> 
     hours = translatable("span", first=clock_text(first), last=clock_text(last))
     if (first < DAY_S // 2 and last >= END_OF_NIGHT_S) or last >= DAY_S // 2:
         late = f"{last // HOUR_S + 24}:{last // 60 % 60:02}"
-        raise BadRow(
+        raise BadCell(
             variant.row,
             translatable("sheet_last_before_first", line=variant.line, hours=hours, time=late),
         )

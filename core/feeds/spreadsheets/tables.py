@@ -15,7 +15,7 @@ from core.feeds.spreadsheets.days import Weekdays, named_days
 from core.feeds.spreadsheets.headers import HINT, Header, header_of, kind_of
 from core.feeds.spreadsheets.reading import (
     FACTS,
-    BadRow,
+    BadCell,
     LineVariant,
     Position,
     Reading,
@@ -136,7 +136,7 @@ class Table:
                 self.read(row, "lon", values.longitude),
             )
             if (lat is None) != (lon is None):
-                raise BadRow(row, translatable("sheet_half_position"))
+                raise BadCell(row, translatable("sheet_half_position"))
             return (lat, lon) if lat is not None else self.read(row, "position", cells.position)
         return None
 
@@ -170,7 +170,7 @@ class Table:
                 self.used.add(column.at)
                 try:
                     _note_fact(variant, row, column, text)
-                except BadRow as bad:
+                except BadCell as bad:
                     if kind not in OPTIONAL_FACTS:
                         raise
                     reading.bad_rows.append(bad)
@@ -191,7 +191,7 @@ def _note_fact(variant: LineVariant, row: SheetRow, column: Column, text: str) -
         return
     facts = variant.facts_by_days.setdefault(header.days, {}) if header.days else variant.facts
     if any(facts.setdefault(name, fact) != fact for name, fact in as_facts(kind, value).items()):
-        raise BadRow(
+        raise BadCell(
             row, translatable("sheet_rows_differ", column=kind, text=text, line=variant.line)
         )
 

@@ -34,7 +34,7 @@ class Cell(NamedTuple):
     is_after_gap: bool
 
 
-class Label(NamedTuple):
+class TripLabel(NamedTuple):
     """Something written beside a trip."""
 
     kind: str  # what its header says it is
@@ -47,7 +47,7 @@ class Strip(NamedTuple):
     """The cells of one trip."""
 
     cells: list[Cell]
-    labels: list[Label]
+    labels: list[TripLabel]
     group: object  # strips of one group follow one another in the day
 
 
@@ -264,7 +264,7 @@ def strips_across(
     block: Block, names: dict[int, str], label_rows: list[SheetRow]
 ) -> Iterator[Strip]:
     # Tables side by side each have their days or their line above them.
-    over: dict[int, list[Label]] = {min(block.time_columns): []}
+    over: dict[int, list[TripLabel]] = {min(block.time_columns): []}
     for before, at in pairwise(names):
         if at > before + 1 and names[at] in (names[n] for n in names if n < at) and at + 1 in names:
             over[at] = []
@@ -272,7 +272,7 @@ def strips_across(
         for at, text in row.cells.items():
             if at <= max(names) and text not in names.values() and is_title(text):
                 start = min(column for column in names if column >= at)
-                over.setdefault(start, []).append(Label("", text, row, -row.number))
+                over.setdefault(start, []).append(TripLabel("", text, row, -row.number))
     columns = sorted({*names, *block.time_columns})
     filled = {at for row in block.body for at in row.cells}
     blank = [at for at in range(columns[0], columns[-1]) if at not in filled] * (len(over) > 1)
@@ -287,7 +287,7 @@ def strips_across(
                 if at in row.cells and start <= at < end
             ]
             labels = [
-                Label(block.kinds.get(at, ""), text, row, at)
+                TripLabel(block.kinds.get(at, ""), text, row, at)
                 for at, text in row.cells.items()
                 if at not in columns and left < at < right
             ]
@@ -308,11 +308,13 @@ def strips_down(block: Block, columns: list[int], label_rows: list[SheetRow]) ->
     words_of = {at: " ".join(row.cells.get(at, "") for row in block.body[:50]) for at in others}
     repeats = {at for at, text in words_of.items() if cells.headway_within(text)}
     for texts, rows in parts.items():
-        shared = [Label(k, text, rows[0], -1) for k, text in zip(own, texts, strict=True) if text]
+        shared = [
+            TripLabel(k, text, rows[0], -1) for k, text in zip(own, texts, strict=True) if text
+        ]
         for ats in _paired(sorted(block.time_columns | repeats), label_rows):
             home = max((at for at in columns if at < ats[0]), default=columns[0])
             labels = [
-                Label(
+                TripLabel(
                     kind_of(row.cells[first]) * (first not in own.values()),
                     row.cells[at],
                     row,

@@ -8,7 +8,7 @@ from core.feeds import values
 from core.feeds.spreadsheets import cells
 from core.feeds.spreadsheets.columns import Column
 from core.feeds.spreadsheets.layouts.trip_times import Call, add_trips, trips_of
-from core.feeds.spreadsheets.reading import BadRow, LineVariant, Reading, parsed, stop_key
+from core.feeds.spreadsheets.reading import BadCell, LineVariant, Reading, parsed, stop_key
 from core.feeds.spreadsheets.schedules import HOURS
 from core.feeds.spreadsheets.sheets import SheetRow
 from core.feeds.spreadsheets.tables import Table
@@ -115,7 +115,7 @@ def _matched(by_stop: list[list[Visit]], reading: Reading) -> list[list[Visit]]:
     for before, visits in pairwise(by_stop):
         if len(visits) != len(before):
             cause = translatable("sheet_times_count", stop=visits[0][0].name, n=len(before))
-            reading.fault = str(BadRow(visits[0][0].row, cause))
+            reading.fault = str(BadCell(visits[0][0].row, cause))
     if len(by_stop) == 2:
         reading.doubt = translatable("doubt_two_ends")
     return [[*trip] for trip in zip(*by_stop, strict=False)]

@@ -8,7 +8,7 @@ from itertools import pairwise
 from core.base.units import DAY_S
 from core.feeds.spreadsheets import cells
 from core.feeds.spreadsheets.columns import Column
-from core.feeds.spreadsheets.reading import FACTS, BadRow, LineVariant, Reading, parsed, stop_key
+from core.feeds.spreadsheets.reading import FACTS, BadCell, LineVariant, Reading, parsed, stop_key
 from core.feeds.spreadsheets.sheets import SheetRow
 from core.feeds.spreadsheets.tables import Table
 from core.feeds.spreadsheets.titles import Titles, line_within
@@ -217,7 +217,7 @@ def _time(
         departures = variant.facts.get("departures", ())
         spans = {(end - start) % DAY_S for start, end in zip(departures, arrival, strict=False)}
         if len(spans) != 1:
-            raise BadRow(row, translatable("sheet_shared_row"))
+            raise BadCell(row, translatable("sheet_shared_row"))
         variant.total_s = spans.pop()
     else:
         variant.total_s = minutes_of(row)
@@ -226,11 +226,11 @@ def _time(
         cause = translatable(
             "sheet_minutes_count", stops=len(names), needed=count, given=len(given)
         )
-        raise BadRow(row, cause)
+        raise BadCell(row, cause)
     if any(column.header.basis == "from_start" for column in series):
         given = [b - a for a, b in zip([0, *given], given, strict=False)]
         if min(given, default=0) < 0:
-            raise BadRow(row, translatable("sheet_minutes_fall"))
+            raise BadCell(row, translatable("sheet_minutes_fall"))
     whole = variant.total_s if count == 1 else None
     variant.hops_s = [0, *given] if given else [0, *[whole] * count]
 

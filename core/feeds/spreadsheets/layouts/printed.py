@@ -9,9 +9,9 @@ from core.feeds.spreadsheets import cells
 from core.feeds.spreadsheets.days import days_within, named_days
 from core.feeds.spreadsheets.headers import kind_of
 from core.feeds.spreadsheets.layouts import blocks
-from core.feeds.spreadsheets.layouts.blocks import Block, ClockReader, Label, Strip
+from core.feeds.spreadsheets.layouts.blocks import Block, ClockReader, Strip, TripLabel
 from core.feeds.spreadsheets.layouts.trip_times import NOON_S, Call, add_trips, trips_of
-from core.feeds.spreadsheets.reading import FACTS, BadRow, LineFacts, LineVariant, Reading, parsed
+from core.feeds.spreadsheets.reading import FACTS, BadCell, LineFacts, LineVariant, Reading, parsed
 from core.feeds.spreadsheets.sheets import SheetRow
 from core.feeds.spreadsheets.titles import Titles, footnote, is_title, line_within
 from core.feeds.spreadsheets.vocabulary import is_only, key, pattern, plain, words
@@ -144,7 +144,7 @@ def _with_days_known(strips: list[Strip]) -> list[Strip]:
         said[label.series].append(len(label.text) > 1 and bool(named_days(label.text)))
     of_days = {series for series, found in said.items() if sum(found) > max(len(found) / 2, 5)}
 
-    def known(label: Label) -> Label:
+    def known(label: TripLabel) -> TripLabel:
         is_days = label.series in of_days and label.text.count(" ") < 3  # or else a remark
         return label._replace(kind="days") if is_days else label
 
@@ -169,7 +169,7 @@ class _Block:
         has_lines |= any(len(text) > 1 for text in line_texts)
         strips = _with_days_known(strips)
         for strip in strips:
-            parts: list[Label | blocks.Cell] = [*strip.labels, *strip.cells]
+            parts: list[TripLabel | blocks.Cell] = [*strip.labels, *strip.cells]
             text = " ".join(part.text for part in parts)
             is_timed = sum(bool(self.clock_of(c.text)) and len(c.text) > 2 for c in strip.cells) > 1
             if not is_timed and trips and (headway := cells.headway_within(text)):
@@ -204,7 +204,7 @@ class _Block:
                 variant.line, variant.facts["mode"] = f"{variant.line} ({mode})", mode
         for index, (headway, row) in repeats.items():
             if index == len(trips) or not (trips[index - 1].stops and trips[index].stops):
-                self.reading.fault = str(BadRow(row, translatable("sheet_endless")))
+                self.reading.fault = str(BadCell(row, translatable("sheet_endless")))
             else:
                 self._repeat(trips[index - 1], trips[index], headway)
 
@@ -227,9 +227,9 @@ class _Block:
                 if (clock := self.clock_of(text)) and name:
                     calls.append(Call(self.bare_names.get(name, name), clock, row, is_after_gap))
                 elif clock:
-                    raise BadRow(row, translatable("sheet_no_stop_beside", text=text))
+                    raise BadCell(row, translatable("sheet_no_stop_beside", text=text))
                 elif re.search(r"\d|^#", text) and not re.search(r"[^\W\d]{4}", text):
-                    raise BadRow(row, translatable("sheet_not_time", text=text[:40], stop=name))
+                    raise BadCell(row, translatable("sheet_not_time", text=text[:40], stop=name))
                 elif not blocks.is_skip(text):
                     self.reading.note("skipped", row, translatable("sheet_words_for_time"), text)
         return calls
@@ -250,7 +250,7 @@ class _Block:
             k: v for said in (merged | own).values() for k, v in said.items()
         }
 
-    def _said(self, label: Label, has_lines: bool) -> LineFacts:
+    def _said(self, label: TripLabel, has_lines: bool) -> LineFacts:
         text = self.legend.get(plain(label.text), label.text)
         if label.kind == "line" and not (
             kind_of(text) or cells.parses(cells.mode, text.rstrip("."))

@@ -9,7 +9,7 @@ from core.base.units import DAY_S
 from core.feeds import values
 from core.feeds.spreadsheets import cells
 from core.feeds.spreadsheets.columns import Column
-from core.feeds.spreadsheets.reading import BadRow, LineVariant, Reading, stop_key
+from core.feeds.spreadsheets.reading import BadCell, LineVariant, Reading, stop_key
 from core.feeds.spreadsheets.sheets import SheetRow
 from core.feeds.spreadsheets.tables import Table
 from core.feeds.spreadsheets.titles import Titles
@@ -157,7 +157,7 @@ def _runs(table: Table, titles: Titles, reading: Reading) -> list[_Run]:
                     reading.note("skipped", row, translatable("sheet_no_stop_named"), row.text)
                 continue
             if not line:
-                raise BadRow(row, translatable("sheet_first_no_line"))
+                raise BadCell(row, translatable("sheet_first_no_line"))
             run = runs.setdefault((line, direction), _Run(line, direction, []))
             run.calls.append(call)
             call.seconds, call.is_bad = minutes_of(row), False
@@ -194,7 +194,7 @@ def _in_order(run: _Run, table: Table, reading: Reading) -> list[_Run]:
     are_numbers = [cells.parses(values.number, text) for text in texts]
     given = [values.number(text) for text in compress(texts, are_numbers)]
     if column and column.kind == "order" and not all(are_numbers) and given != sorted({*given}):
-        raise BadRow(run.calls[are_numbers.index(False)].row, translatable("sheet_no_order"))
+        raise BadCell(run.calls[are_numbers.index(False)].row, translatable("sheet_no_order"))
     if not (column and all(are_numbers)):
         return [run]
     parts: list[dict[float, _Call]] = [{}]
@@ -208,7 +208,7 @@ def _in_order(run: _Run, table: Table, reading: Reading) -> list[_Run]:
         if any(calls[0].seconds for calls in ordered) or not (is_count or run.calls[0].seconds):
             return [run]
     elif parts[1:] and (lone := next((calls[0] for calls in ordered if len(calls) == 1), None)):
-        raise BadRow(lone.row, translatable("sheet_same_order", line=run.line))
+        raise BadCell(lone.row, translatable("sheet_same_order", line=run.line))
     table.used.add(column.at)
     if [call for calls in ordered for call in calls] != run.calls:
         reading.note("note", run.calls[0].row, translatable("sheet_sorted"), run.line)
@@ -267,17 +267,17 @@ def _hops(run: _Run, basis: str) -> list[int | None]:
     if not any(given) and None in given[1:]:
         return [None] * len(calls)
     if basis == "to_next" and given[-1]:
-        raise BadRow(calls[-1].row, translatable("sheet_minutes_at_end", line=run.line))
+        raise BadCell(calls[-1].row, translatable("sheet_minutes_at_end", line=run.line))
     if basis != "to_next" and given[0]:
-        raise BadRow(calls[0].row, translatable("sheet_minutes_at_start", line=run.line))
+        raise BadCell(calls[0].row, translatable("sheet_minutes_at_start", line=run.line))
     hops: list[int | None] = [0]
     elapsed = 0
     for call in calls[:-1] if basis == "to_next" else calls[1:]:
         if call.seconds is None and (not call.is_bad or basis == "from_start"):
             cause = translatable("sheet_minutes_missing", stop=call.name, line=run.line)
-            raise BadRow(call.row, cause)
+            raise BadCell(call.row, cause)
         if (call.seconds or 0) < elapsed:
-            raise BadRow(call.row, translatable("sheet_minutes_fall"))
+            raise BadCell(call.row, translatable("sheet_minutes_fall"))
         hops.append(call.seconds and call.seconds - elapsed)
         elapsed = (call.seconds or 0) * (basis == "from_start")
     return hops

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from core.base.units import DAY_S
 from core.feeds.spreadsheets.cells import HOUR_S, Clock
-from core.feeds.spreadsheets.reading import BadRow, LineVariant, Reading
+from core.feeds.spreadsheets.reading import BadCell, LineVariant, Reading
 from core.feeds.spreadsheets.sheets import SheetRow
 from core.text.translatable import translatable
 
@@ -93,10 +93,10 @@ def _in_time_order(calls: list[Call], reading: Reading) -> list[Call]:
     elif is_night:
         ordered = calls
     elif typos and len(calls) > len(typos) + 1:
-        reading.bad_rows.append(BadRow(calls[typos[-1]].row, cause))
+        reading.bad_rows.append(BadCell(calls[typos[-1]].row, cause))
         ordered = [call for at, call in enumerate(calls) if at not in typos]
     else:
-        raise BadRow(calls[early].row, cause)
+        raise BadCell(calls[early].row, cause)
     _too_early(ordered, MAX_OVERNIGHT_HOP_S)
     return ordered
 
@@ -114,7 +114,7 @@ def add_trips(trips: list[tuple[LineVariant, list[Call]]], reading: Reading) -> 
                 a.name == b.name == c.name
                 for a, b, c in zip(calls, calls[1:], calls[2:], strict=False)
             ):
-                raise BadRow(calls[0].row, translatable("fault_same_stops"))
+                raise BadCell(calls[0].row, translatable("fault_same_stops"))
             ordered = _in_time_order(calls, reading)
             series.setdefault((variant.line, variant.weekdays, ordered[0] is calls[-1]), []).append(
                 ordered
