@@ -1,5 +1,6 @@
 """Requests and answers: the JSON of `qroute plan`, which the bot and the workers use too."""
 
+import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ MaxEndWalk = Annotated[float, Field(ge=0, le=10_000)]
 Name = Annotated[str, Field(min_length=1, max_length=2000)]
 Names = Annotated[tuple[Name, ...], Field(max_length=20)]
 # Only a map's lines set these flags, so the JSON of a timetable's answers leaves them out.
-OnlyIfTrue = Annotated[bool, Field(exclude_if=lambda flag: not flag)]
+OnlyIfTrue = Annotated[bool, Field(exclude_if=operator.not_)]
 
 End = Literal["from", "to", "via"]
 Status = Literal[

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import codegen, compiler, datamodel, registry, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,17 +41,73 @@ numba.config.CACHE_DIR = str(_cache_folder())
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    return cast(Function, numba.njit(cache=True, nogil=True)(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(function))
 
 
 def hot_kernel(function: Function) -> Function:
     """Compile a kernel that allocates nothing, and so needs no reference counting."""
-    return cast(Function, numba.njit(cache=True, nogil=True, _nrt=False)(function))
+    compile_ = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, _nrt=False)
+    return cast(Function, compile_(function))
 
 
-def step(function: Function) -> Function:
+def step(function: Function, inline: bool = True) -> Function:
     """Compile a step of a kernel. It is inlined into its callers and allocates nothing."""
-    compile_inline = numba.njit(
-        forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )
-    return cast(Function, compile_inline(function))
+    options = {"nopython": True, "_nrt": False, "forceinline": inline}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, _Step(function, targetoptions=options, pipeline_class=_StepCompiler))
+
+
+def long_step(function: Function) -> Function:
+    """A step that is too long to be copied into each of its callers."""
+    return step(function, inline=False)
+
+
+# The rest only shortens compiling. Left alone, numba optimises a step and makes its machine code
+# for each mix of integer types, and then again within each of its callers.
+
+
+class _Step(registry.CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template([*map(_widened, args)], kws)
+
+    def add_overload(self, result: Any) -> None:
+        # Callers find a function by its entry point, which a step lacks.
+        result = result._replace(entry_point=object())
+        self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
+        self.overloads[result.signature.args] = result
+
+
+def _widened(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
+
+
+class _StepCompiler(compiler.Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        state = self.state
+        state.flags.no_compile = True
+        state.library = _StepLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
+class _StepLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is optimised and translated only as part of a kernel."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+@datamodel.register_default(types.NamedTuple)
+class _WholeTuple(datamodel.models.TupleModel):  # type: ignore[misc]
+    """Passes a named tuple as one argument. Taken apart, a Search would be nearly 300."""
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    from_argument = as_argument

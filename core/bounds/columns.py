@@ -1,8 +1,9 @@
 """A destination's bounds, from columns that are stored, cached, or made on first use."""
 
 from collections import OrderedDict
-from collections.abc import Collection, Sequence
-from functools import cache, cached_property, partial, reduce
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache, cached_property, partial
+from itertools import repeat
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,8 +11,7 @@ import zstandard
 
 from core.base.arrays import Array, Records
 from core.base.jit import hot_kernel, kernel
-from core.bounds import q, time_to_go
-from core.bounds.graph import scheduled_patterns, search_graph
+from core.bounds.graph import change_delays, scheduled_patterns, search_graph
 from core.bounds.live import LiveColumns
 from core.bounds.precompute import (
     MAX_COLUMNS_MADE_SINGLY,
@@ -24,10 +24,14 @@ from core.bounds.precompute import (
     unpacked,
 )
 from core.bounds.regions import REGION, REGIONS_OF_STOPS
+from core.bounds.time_to_go import RIDE_COST_S, STEP_S
 from core.model.live_run import LiveRun
 from core.model.network import Network
 
-CACHE_BYTES = 32_000_000
+CACHE_BYTES = 64_000_000
+# `bounds_by_way_of` gives up this many rides at most, and this much time.
+NEAR_RIDES, NEAR_STEPS = 1, 2 * RIDE_COST_S // STEP_S
+NO_BOUND = 255  # the most that a column can hold
 
 
 class Bounds(NamedTuple):
@@ -60,6 +64,14 @@ def _lower(bounds: Array, column: Array, extra: int) -> None:
         bounds[index] = min(bounds[index], np.uint8(min(column[index], room) + more))
 
 
+@hot_kernel
+def _lower_by_less(bounds: Array, column: Array, less: int) -> None:
+    """Set bounds = min(bounds, column - less), where the difference stops at 0."""
+    fewer = np.uint8(less)
+    for index in range(len(bounds)):
+        bounds[index] = min(bounds[index], np.uint8(max(column[index], fewer) - fewer))
+
+
 @kernel
 def _covering_stops(stops: Array, walk_starts: Array, walks: Records) -> Array:
     """Choose a few of the stops, so that each of the rest is one walk from a chosen one.
@@ -78,9 +90,16 @@ def _covering_stops(stops: Array, walk_starts: Array, walks: Records) -> Array:
 
 def _least_steps(groups: Array, walks_s: Array) -> dict[int, int]:
     """The shortest walk, in units of STEP_S, from each cell or region that `groups` names."""
-    least: dict[int, int] = {}
-    for group, walk_s in zip(groups.tolist(), walks_s.tolist(), strict=True):
-        least[group] = min(least.get(group, 255), walk_s // time_to_go.STEP_S)
+    longest_first = walks_s.argsort()[::-1]
+    steps = np.minimum(walks_s[longest_first] // STEP_S, NO_BOUND)
+    return dict(zip(groups[longest_first].tolist(), steps.tolist(), strict=True))
+
+
+def _least(columns: list[Array], extras: Iterable[int], size: int) -> Array:
+    """The least of the columns, with each one's extra added."""
+    least = np.full(size, NO_BOUND, np.uint8)
+    for column, extra in zip(columns, extras, strict=False):
+        _lower(least, column, extra)
     return least
 
 
@@ -91,8 +110,10 @@ class Columns:
         self._scheduled_patterns = cache(partial(scheduled_patterns, network))
         self.live: LiveColumns | None = None
         self._decompress = zstandard.ZstdDecompressor().decompress
-        self._recent: OrderedDict[str, Array] = OrderedDict()
-        self._capacity = max(CACHE_BYTES // (2 * network.served_count), 1)
+        # By kind, number and direction, the least recently used first.
+        self._recent: OrderedDict[tuple[str, int, bool], Array] = OrderedDict()
+        self._recent_bytes = 0
+        self._delays = cache(lambda backward: change_delays(self.maker(backward).graph))
 
     def warm_up(self) -> None:
         """Compile the kernels now, so that no rider waits for that when a column is missing."""
@@ -100,6 +121,7 @@ class Columns:
             self.maker(False).make(kind, [0] * (MAX_COLUMNS_MADE_SINGLY + 1))
             for backward in False, True:
                 self.maker(backward).make(kind, [0])
+                self._delays(backward)
 
     def live_columns_for(self, runs: Collection[LiveRun]) -> LiveColumns | None:
         """The columns to use while these realtime runs apply. The caller assigns them to `live`."""
@@ -111,26 +133,37 @@ class Columns:
 
     def bounds(self, stops: list[int], backward: bool = False) -> Bounds:
         """Bounds to the nearest of some stops or, if `backward`, from it."""
-        cells = set(self._network.stop_cells[stops].tolist())
-        rides, times = (reduce(np.minimum, found) for found in self._load(stops, cells, backward))
-        return Bounds(rides, times[: len(rides)], times[len(rides) :])
+        cells = dict.fromkeys(map(self._network.stop_cells.item, stops), 0)
+        return self._merged(stops, cells, backward)
 
     def bounds_with_last_walks(
         self, stops: Array, walks_s: Array, backward: bool = False
     ) -> Bounds:
         """Bounds to a place that is reached by walking `walks_s` from any of `stops`."""
-        network, count = self._network, self._network.served_count
-        rides, times = np.full(count, q.UNREACHABLE, np.uint8), np.full(2 * count, 255, np.uint8)
-        nearest_first = np.argsort(walks_s, kind="stable")
-        cells = _least_steps(network.stop_cells[stops], walks_s)
+        network = self._network
         walks = (network.walk_starts, network.walks) if backward else network.walks_in[:2]
-        covering = _covering_stops(stops[nearest_first], *walks).tolist()
-        of_stops, of_cells = self._load(covering, cells, backward)
-        for column in of_stops:
-            _lower(rides, column, 0)
-        for column, steps in zip(of_cells, cells.values(), strict=True):
-            _lower(times, column, steps)
-        return Bounds(rides, times[:count], times[count:])
+        covering = _covering_stops(stops[walks_s.argsort(kind="stable")], *walks).tolist()
+        return self._merged(covering, _least_steps(network.stop_cells[stops], walks_s), backward)
+
+    def bounds_by_way_of(
+        self, bounds: Bounds, stops: Array, walks_s: Array, backward: bool
+    ) -> Bounds:
+        """Weaker than `bounds_with_last_walks`, but made from the `bounds` of a place nearby.
+
+        A rider could go on from any of `stops` to that place. So the way to that stop is no shorter
+        than the way to the place, less the way on. Stops far from the place use their own columns.
+        """
+        # Going on takes a change, and each bound was rounded down.
+        more = (self._delays(backward)[stops] - walks_s) // STEP_S + 2
+        rides, time, with_rides = (column[stops] for column in bounds)
+        way_on = rides, time + more, with_rides + more
+        is_near = (with_rides < NO_BOUND) & (rides <= NEAR_RIDES) & (way_on[2] <= NEAR_STEPS)
+        is_far = ~is_near
+        own = self.bounds_with_last_walks(stops[is_far], walks_s[is_far], backward)
+        if is_near.any():
+            for least, column, steps in zip(own, bounds, way_on, strict=True):
+                _lower_by_less(least, column, max(int(steps[is_near].max()), 0))
+        return own
 
     @cached_property
     def _regions(self) -> Array | None:
@@ -145,7 +178,7 @@ class Columns:
         regions = _least_steps(self._regions[ends["stop"]], ends["walk_s"])
         names = [column_name(REGION, region, backward) for region in regions]
         count = self._network.served_count
-        bounds = np.full(3 * count, 255, np.uint8)
+        bounds = np.full(3 * count, NO_BOUND, np.uint8)
         stored = self._store.fetch(names) if names else []
         for data, steps in zip(stored, regions.values(), strict=True):
             if not data:
@@ -155,38 +188,48 @@ class Columns:
             _lower(bounds[count:], column[count:], steps)
         return Bounds(*bounds.reshape(3, count))
 
-    def _load(
-        self, stops: Collection[int], cells: Collection[int], backward: bool
-    ) -> list[list[Array]]:
-        """Two lists: the stops' columns of Q, and the cells' columns of time bounds."""
-        wanted, live = {RIDES: stops, TIMES: cells}, self.live
-        names = {
-            kind: {column_name(kind, number, backward): number for number in numbers}
-            for kind, numbers in wanted.items()
-            if not (live and kind in live.kinds)
-        }
-        recent = self._recent
-        if missing := [name for own in names.values() for name in own if name not in recent]:
-            for name, data in zip(missing, self._store.fetch(missing), strict=True):
-                if data:
-                    recent[name] = unpacked(name[0].lower(), self._decompress(data))
-        found = [
+    def _merged(self, stops: list[int], cells: dict[int, int], backward: bool) -> Bounds:
+        """The least of the stops' Q, and of the cells' time bounds with each one's steps added."""
+        count, live = self._network.served_count, self.live
+        wanted: dict[str, Collection[int]] = {RIDES: stops, TIMES: cells}
+        stored = {kind: wanted[kind] for kind in wanted if not (live and kind in live.kinds)}
+        self._load(stored, backward)
+        of_stops, of_cells = (
             live.columns(kind, numbers, backward)
-            if live and kind in live.kinds
-            else self._from_cache(kind, names[kind], backward)
+            if live and kind not in stored
+            else [self._recent[kind, number, backward] for number in numbers]
             for kind, numbers in wanted.items()
-        ]
-        while len(recent) > self._capacity:
-            recent.popitem(last=False)
-        return found
+        )
+        while self._recent_bytes > CACHE_BYTES:
+            self._recent_bytes -= len(self._recent.popitem(last=False)[1])
+        times = _least(of_cells, cells.values(), 2 * count)
+        return Bounds(_least(of_stops, repeat(0), count), times[:count], times[count:])
 
-    def _from_cache(self, kind: str, names: dict[str, int], backward: bool) -> list[Array]:
-        recent = self._recent
-        for batch in batches([number for name, number in names.items() if name not in recent]):
-            columns = self.maker(backward).make(kind, batch)
-            made = packed(kind, batch, backward, columns)
-            self._store.keep(made)
-            recent.update(zip(made, map(np.copy, columns), strict=True))
-        for name in names:
-            recent.move_to_end(name)
-        return [recent[name] for name in names]
+    def _load(self, wanted: dict[str, Collection[int]], backward: bool) -> None:
+        """Bring columns into the cache, by one fetch. Those that the store lacks are made."""
+        recent, missing = self._recent, []
+        for kind, numbers in wanted.items():
+            for number in numbers:
+                if (key := (kind, number, backward)) in recent:
+                    recent.move_to_end(key)
+                else:
+                    missing.append(key)
+        if not missing:
+            return
+        unmade: dict[str, list[int]] = {}
+        stored = self._store.fetch([column_name(*key) for key in missing])
+        for key, data in zip(missing, stored, strict=True):
+            if data:
+                self._hold(key, unpacked(key[0], self._decompress(data)))
+            else:
+                unmade.setdefault(key[0], []).append(key[1])
+        for kind, numbers in unmade.items():
+            for batch in batches(numbers):
+                columns = self.maker(backward).make(kind, batch)
+                self._store.keep(packed(kind, batch, backward, columns))
+                for number, column in zip(batch, columns, strict=True):
+                    self._hold((kind, number, backward), column.copy())
+
+    def _hold(self, key: tuple[str, int, bool], column: Array) -> None:
+        self._recent_bytes += len(column) * (key not in self._recent)
+        self._recent[key] = column

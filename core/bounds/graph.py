@@ -78,6 +78,23 @@ def search_graph(network: Network, backward: bool = False) -> TransitGraph:
     return _graph(scheduled_patterns(network), on_foot, backward)
 
 
+def change_delays(graph: TransitGraph) -> Array:
+    """For each stop, the most by which a change from it takes longer than a first step.
+
+    It is LONGEST_S or so where some first step is forbidden as a change.
+    """
+    count = len(graph.changes.starts) - 1
+
+    def pairs(edges: Edges) -> Array:
+        keys: Array = np.repeat(np.arange(count) * count, np.diff(edges.starts))
+        return keys + edges.ends["stop"]
+
+    steps = graph.first_steps
+    seconds = np.full(len(steps.ends), LONGEST_S)
+    seconds[pairs(steps).searchsorted(pairs(graph.changes))] = graph.changes.ends["seconds"]
+    return np.maximum.reduceat(seconds - steps.ends["seconds"], steps.starts[:-1].astype(int))
+
+
 def paper_graph(network: Network, backward: bool = False) -> TransitGraph:
     """The lines alone, as the paper has them: a change needs a shared stop."""
     count, no_links = network.served_count, np.empty((2, 0), np.int64)

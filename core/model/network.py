@@ -255,8 +255,8 @@ class Network:
 
     def position(self, stop: int) -> tuple[float, float]:
         """The stop's latitude and longitude, which are NaN if the feed has none."""
-        row = read_row(self.stops, stop)
-        return row.lat, row.lon
+        position: tuple[float, float] = self.stops.item(stop)[:2]
+        return position
 
     def station_of(self, stop: int) -> int:
         parent = int(self.stops["parent"][stop])

@@ -1,6 +1,7 @@
 """Stops and trips as their signs name them. Some feeds call a platform just "Platform 1"."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -30,6 +31,14 @@ def station_name(network: Network, stop: int) -> str:
 def full_name(network: Network, stop: int) -> str:
     station, own = _missing_station_name(network, stop), network.stop_names[stop]
     return f"{station}, {own}" if station else own
+
+
+def names_of_stops(network: Network, name: Callable[[Network, int], str]) -> list[str]:
+    """`station_name` or `full_name`, for every stop."""
+    names = [*network.stop_names]
+    for stop in (network.stops["parent"] != NONE).nonzero()[0].tolist():
+        names[stop] = name(network, stop)
+    return names
 
 
 def _missing_station_name(network: Network, stop: int) -> str:

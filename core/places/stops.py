@@ -125,8 +125,7 @@ class StopPlaces:
         return Location(place, [stop for own in members for stop in own])
 
     def stop_position(self, stop: int) -> tuple[float, float]:
-        stops = self.network.stops
-        return stops["lat"].item(stop), stops["lon"].item(stop)
+        return self.network.position(stop)
 
     def place(self, ref: str, stop: int) -> Place:
         name, (lat, lon) = self.network.stop_names[stop], self.stop_position(stop)

@@ -2,16 +2,16 @@
 
 import math
 from datetime import datetime
-from functools import cache, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from core.api import Journey, Leg, Parts, Place
-from core.base.arrays import NONE, Records, read_row
+from core.base.arrays import NONE, Records
 from core.base.geo import DETOUR_FACTOR
 from core.fares.prices import Fare, Fares
 from core.fares.types import PricedRide
 from core.model.network import Network, StepFree
-from core.model.signs import full_name, station_name
+from core.model.signs import full_name, names_of_stops, station_name
 from core.planner.boarding import boarding_details
 from core.planner.walks import Walk, WalkEnd, Walks, position_of
 from core.search.searcher import Query, Ride
@@ -22,72 +22,137 @@ Ends = tuple[Place, Place]
 CHANGES_KEPT = 4096
 
 
-class FoundJourney(NamedTuple):
-    """A journey, with the search that it came from. A walk alone has no rides."""
+class _Walked(NamedTuple):
+    """A walk that begins at Unix time `time`. Its ends are stops, or NONE for a position."""
 
-    journey: Journey
+    start: int
+    end: int
+    time: int
+    seconds: int
+
+
+class _Ridden(NamedTuple):
+    ride: Ride
+    wait_s: int
+
+
+class FoundJourney(NamedTuple):
+    """A journey's figures, with the search that it came from. A walk alone has no rides.
+
+    Many are found only to be compared, so their legs are not described until one is shown.
+    """
+
     rides: list[Ride]
     day: DayTimetable
     query: Query
+    places: Ends
+    stages: list[_Walked | _Ridden]
+    departure: int  # Unix time
+    duration_s: int
+    elapsed_s: int  # from the time asked for to the journey's far end
+    walk_s: int
+    transfers: int
+    fare: Fare | None
+    terms: tuple[float, ...]  # of the impedance, in the order of `Parts`
+    impedance: float
+
+    @property
+    def fare_minutes(self) -> float:
+        return round(self.terms[-1], 4)
+
+    @property
+    def times_to_spare(self) -> list[int]:
+        """At each change to a timetabled vehicle, the seconds left after the walk."""
+        changes = [stage for stage in self.stages if isinstance(stage, _Ridden)][1:]
+        return [wait_s for ride, wait_s in changes if not (ride.by_headway or ride.seated)]
 
 
 class Itineraries:
     def __init__(self, network: Network, fares: Fares, walks: Walks) -> None:
         self._network, self._fares, self._walks = network, fares, walks
-        self._station_name = cache(partial(station_name, network))
-        self._full_name = cache(partial(full_name, network))
         # Cached, because one leg's arrival is often the next one's departure.
         self._clock = lru_cache(16)(self._moment)
         self._describe_change = lru_cache(CHANGES_KEPT)(self._describe_walk)
 
-    def of_rides(
-        self, day: DayTimetable, query: Query, ends: Ends, rides: list[Ride]
-    ) -> FoundJourney:
-        legs: list[Leg] = []
-        boarded: list[PricedRide] = []
-        time = departure = 0
-        for ride in rides:
-            stops = day.network_calls["stop"][ride.board : ride.alight + 1].tolist()
-            if not boarded:
-                via, walk_s = _end_at(query.origins, stops[0])
-                time = departure = day.epoch + ride.ready - walk_s
-            else:
-                via, walk_s = boarded[-1].stops[-1], ride.walk_s
-            if via != stops[0] and not ride.seated:
-                legs.append(self._walk(query, ends, via, stops[0], time, walk_s))
-                time += walk_s
-            leg, line = self._ride(day, ride, stops, time)
-            legs.append(leg)
-            depart = time + leg.wait_s
-            time = depart + leg.duration_s
-            scheduled = day.scheduled_times(ride.run, ride.board, ride.alight) or (depart, time)
-            boarded.append(PricedRide(line, stops, depart, time, leg.stay_seated, *scheduled))
-        last_stop = boarded[-1].stops[-1]
-        via, walk_s = _end_at(query.destinations, last_stop)
-        if via != last_stop:
-            legs.append(self._walk(query, ends, last_stop, via, time, walk_s))
-        journey = self._journey(query, legs, departure, self._fares.price(boarded))
-        if query.step_free:
-            journey.step_free = "yes" if self._is_known_step_free(day, rides) else "unknown"
-        return FoundJourney(journey, rides, day, query)
+    @cached_property
+    def _station_names(self) -> list[str]:
+        return names_of_stops(self._network, station_name)
 
-    def on_foot(self, day: DayTimetable, query: Query, ends: Ends, walk: Walk) -> FoundJourney:
-        departure = query.time - walk.seconds if query.backward else query.time
-        leg = self._walk(query, ends, walk.start, walk.end, departure, walk.seconds)
-        return FoundJourney(self._journey(query, [leg], departure, None), [], day, query)
+    @cached_property
+    def _full_names(self) -> list[str]:
+        return names_of_stops(self._network, full_name)
+
+    def warm_up(self) -> None:
+        assert len(self._station_names) == len(self._full_names)
+
+    def of_rides(
+        self, day: DayTimetable, query: Query, places: Ends, rides: list[Ride]
+    ) -> FoundJourney:
+        stages: list[_Walked | _Ridden] = []
+        stop_at, epoch = day.network_calls["stop"].item, day.epoch
+        here, walk_s = _end_at(query.origins, stop_at(rides[0].board))
+        time = departure = epoch + rides[0].ready - walk_s
+        for ride in rides:
+            walk_s = ride.walk_s if stages else walk_s
+            if here != (stop := stop_at(ride.board)) and not ride.seated:
+                stages.append(_Walked(here, stop, time, walk_s))
+                time += walk_s
+            stages.append(_Ridden(ride, epoch + ride.depart - time))
+            here, time = stop_at(ride.alight), epoch + ride.arrive
+        via, walk_s = _end_at(query.destinations, here)
+        if via != here:
+            stages.append(_Walked(here, via, time, walk_s))
+            time += walk_s
+        priced = [_priced(day, ride) for ride in rides] if self._fares.prices else []
+        fare = self._fares.price(priced)
+        return _found(rides, day, query, places, stages, departure, time, fare)
+
+    def on_foot(self, day: DayTimetable, query: Query, places: Ends, walk: Walk) -> FoundJourney:
+        time = query.time - walk.seconds if query.backward else query.time
+        stage = _Walked(walk.start, walk.end, time, walk.seconds)
+        return _found([], day, query, places, [stage], time, time + walk.seconds, None)
+
+    def describe(self, found: FoundJourney) -> Journey:
+        """The journey as it is shown."""
+        day, step_free, fare = found.day, found.query.step_free, found.fare
+        riding, walking, waiting, transfers, paying = [round(term, 4) for term in found.terms]
+        journey = Journey(
+            impedance=found.impedance,
+            transfers=found.transfers,
+            depart=self._clock(found.departure),
+            arrive=self._clock(found.departure + found.duration_s),
+            fare=fare.amount if fare else None if found.rides else 0,
+            currency=fare.currency or None if fare else None,
+            duration_s=found.duration_s,
+            walk_s=found.walk_s,
+            parts=Parts(
+                riding=riding, walking=walking, waiting=waiting, transfers=transfers, fare=paying
+            ),
+            legs=[
+                self._ride(day, *stage)
+                if isinstance(stage, _Ridden)
+                else self._walk(found.places, step_free, *stage)
+                for stage in found.stages
+            ],
+        )
+        if step_free and found.rides:
+            journey.step_free = "yes" if self._is_known_step_free(day, found.rides) else "unknown"
+        return journey
 
     def _moment(self, unix_time: int) -> datetime | None:
         network = self._network
         return datetime.fromtimestamp(unix_time, network.zone) if network.has_clock else None
 
-    def _walk(self, query: Query, ends: Ends, start: int, end: int, time: int, walk_s: int) -> Leg:
+    def _walk(
+        self, ends: Ends, step_free: bool, start: int, end: int, time: int, walk_s: int
+    ) -> Leg:
         here = position_of(ends[0]) if start == NONE else start
         there = position_of(ends[1]) if end == NONE else end
         describe = self._describe_walk if NONE in (start, end) else self._describe_change
         return Leg(
             depart=self._clock(time),
             arrive=self._clock(time + walk_s),
-            **describe(here, there, walk_s, query.step_free),
+            **describe(here, there, walk_s, step_free),
         )
 
     def _describe_walk(
@@ -106,34 +171,31 @@ class Itineraries:
         return {
             "kind": "walk",
             "stops": [network.stop_ids[end] for end in (here, there) if not isinstance(end, tuple)],
-            "from_name": None if isinstance(here, tuple) else self._full_name(here),
-            "to_name": None if isinstance(there, tuple) else self._full_name(there),
+            "from_name": None if isinstance(here, tuple) else self._full_names[here],
+            "to_name": None if isinstance(there, tuple) else self._full_names[there],
             "duration_s": walk_s,
             "metres": metres,
             "streets": streets,
             "is_estimate": is_estimate,
         }
 
-    def _ride(self, day: DayTimetable, ride: Ride, stops: list[int], since: int) -> tuple[Leg, int]:
+    def _ride(self, day: DayTimetable, ride: Ride, wait_s: int) -> Leg:
         network, ids = self._network, self._network.stop_ids
-        call = day.call(ride.run, ride.board)
-        depart = day.epoch + ride.start + call.depart_s
-        arrival_s = int(day.network_times["arrive"][call.time_row + ride.alight - ride.board])
-        duration_s = arrival_s - call.depart_s
+        call, stops = day.call(ride.run, ride.board), _stops_of(day, ride)
         line = network.lines[call.line]
-        leg = Leg(
+        return Leg(
             kind="ride",
             line=line.name,
             trip_id=call.trip_id,
             stops=[*map(ids.__getitem__, stops)],
-            depart=self._clock(depart),
-            arrive=self._clock(depart + duration_s),
+            depart=self._clock(day.epoch + ride.depart),
+            arrive=self._clock(day.epoch + ride.arrive),
             stay_seated=bool(ride.seated),
-            from_name=self._full_name(call.stop),
-            to_name=self._full_name(stops[-1]),
-            via_names=[*map(self._station_name, stops[1:-1])],
-            duration_s=duration_s,
-            wait_s=depart - since,
+            from_name=self._full_names[call.stop],
+            to_name=self._full_names[stops[-1]],
+            via_names=[*map(self._station_names.__getitem__, stops[1:-1])],
+            duration_s=ride.arrive - ride.depart,
+            wait_s=wait_s,
             line_id=line.id,
             mode=line.mode,
             headsign=call.headsign,
@@ -147,7 +209,6 @@ class Itineraries:
             has_guessed_minutes=line.has_guessed_minutes,
             **boarding_details(day, ride, line, call),
         )
-        return leg, call.line
 
     def _is_known_step_free(self, day: DayTimetable, rides: list[Ride]) -> bool:
         calls = [call for ride in rides for call in (ride.board, ride.alight)]
@@ -155,41 +216,52 @@ class Itineraries:
         stops = self._network.stops["step_free"][day.forward.calls["stop"][calls]]
         return bool((vehicles == StepFree.YES).all() and (stops == StepFree.YES).all())
 
-    def _journey(self, query: Query, legs: list[Leg], departure: int, fare: Fare | None) -> Journey:
-        duration_s = riding_s = walk_s = boardings = 0
-        for leg in legs:
-            duration_s += leg.wait_s + leg.duration_s
-            if leg.kind == "walk":
-                walk_s += leg.duration_s
-            else:
-                riding_s += leg.duration_s
-                boardings += not leg.stay_seated
-        arrival = departure + duration_s
-        elapsed_s = query.time - departure if query.backward else arrival - query.time
-        penalty, walk_factor, minutes_per_money = query.weights
-        transfers = max(boardings - 1, 0)
-        terms = {
-            "riding": riding_s / 60,
-            "walking": walk_s * walk_factor / 60,
-            "waiting": (elapsed_s - riding_s - walk_s) / 60,
-            "transfers": transfers * penalty,
-            "fare": fare.amount * minutes_per_money if fare else 0,
-        }
-        return Journey(
-            impedance=round(sum(terms.values()), 4),
-            transfers=transfers,
-            depart=self._clock(departure),
-            arrive=self._clock(arrival),
-            fare=fare.amount if fare else None if boardings else 0,
-            currency=fare.currency or None if fare else None,
-            duration_s=duration_s,
-            walk_s=walk_s,
-            parts=Parts(**{name: round(minutes, 4) for name, minutes in terms.items()}),
-            legs=legs,
-        )
+
+def _found(
+    rides: list[Ride],
+    day: DayTimetable,
+    query: Query,
+    places: Ends,
+    stages: list[_Walked | _Ridden],
+    departure: int,
+    arrival: int,
+    fare: Fare | None,
+) -> FoundJourney:
+    riding_s = walk_s = boardings = 0
+    for stage in stages:
+        if isinstance(stage, _Walked):
+            walk_s += stage.seconds
+        else:
+            riding_s += stage.ride.arrive - stage.ride.depart
+            boardings += not stage.ride.seated
+    elapsed_s = query.time - departure if query.backward else arrival - query.time
+    penalty, walk_factor, minutes_per_money = query.weights
+    transfers = max(boardings - 1, 0)
+    terms = (
+        riding_s / 60,
+        walk_s * walk_factor / 60,
+        (elapsed_s - riding_s - walk_s) / 60,
+        transfers * penalty,
+        fare.amount * minutes_per_money if fare else 0,
+    )
+    times = departure, arrival - departure, elapsed_s, walk_s
+    return FoundJourney(
+        rides, day, query, places, stages, *times, transfers, fare, terms, round(sum(terms), 4)
+    )
+
+
+def _stops_of(day: DayTimetable, ride: Ride) -> list[int]:
+    stops: list[int] = day.network_calls["stop"][ride.board : ride.alight + 1].tolist()
+    return stops
+
+
+def _priced(day: DayTimetable, ride: Ride) -> PricedRide:
+    times = day.epoch + ride.depart, day.epoch + ride.arrive
+    scheduled = day.scheduled_times(ride.run, ride.board, ride.alight) or times
+    return PricedRide(ride.line, _stops_of(day, ride), *times, bool(ride.seated), *scheduled)
 
 
 def _end_at(ends: Records, stop: int) -> tuple[int, int]:
     """Where the walk to a stop at the end of a journey comes from, and how long it takes."""
-    end = read_row(ends, ends["stop"].tolist().index(stop))
-    return end.via, end.walk_s
+    _, walk_s, via = ends.item(ends["stop"].tolist().index(stop))
+    return via, walk_s

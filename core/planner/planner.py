@@ -86,6 +86,7 @@ class Planner:
         """Compile the kernels and build the indexes, so that no rider waits for them."""
         self.places.warm_up()
         self.columns.warm_up()
+        self._itineraries.warm_up()
         locations = (
             self.places.location(0),
             self.places.location(int(self.network.stop_places.max())),
@@ -99,7 +100,7 @@ class Planner:
         for when in ("arrive", "depart"):
             request = Request.model_validate({"from": "-", "to": "-", when: self.now()})
             query = self.queries.query_for(ResolvedRequest(request, *locations, self.now()))
-            self.router.best(query._replace(horizon_s=0))
+            self.router.searcher.warm_up(self.router.day(query), query._replace(horizon_s=0))
         self._ride_advice.warm_up(self.router.day(query))
 
     def plan(self, request: Request) -> Answer:
@@ -143,7 +144,7 @@ class Planner:
                 request, origin.location, destination.location, self._time(request)
             )
             found = self._journeys(asked, self.queries.query_for(asked))
-            return found[0].journey if found else None
+            return self._itineraries.describe(found[0]) if found else None
         return None
 
     def advise_on(self, journey: Journey, asked: ResolvedRequest) -> None:
@@ -195,22 +196,23 @@ class Planner:
         ):
             return Answer(status="no_journey", reason="unreachable")
         query, walk = self.queries.query_for(asked), None
-        found = self._journeys(asked, query)
+        found, describe = self._journeys(asked, query), self._itineraries.describe
         if request.advice:
             found, walk = self._recommender.choose(asked, query, found)
         if found:
             found = found[: None if request.alternatives else 1]
-            answer = Answer(status="ok", journeys=[each.journey for each in found])
+            answer = Answer(status="ok", journeys=[*map(describe, found)])
         else:
             answer = self._failures.explain(origin, destination, query, asked.time)
             may_be_later = answer.reason in ("no_service", "options", "closed")
             if may_be_later and request.modes != () and (later := self._next_journey(asked, query)):
                 found = [self._recommender.refined(asked, later) if request.advice else later]
-                answer.next_journey = found[0].journey
+                answer.next_journey = describe(found[0])
         if request.advice:
-            answer.on_foot = walk
-            for each in found:
-                self._ride_advice.add_to(each.journey, each.query)
+            answer.on_foot = describe(walk) if walk else None
+            shown = [answer.next_journey] if answer.next_journey else answer.journeys
+            for journey, each in zip(shown, found, strict=True):
+                self._ride_advice.add_to(journey, each.query)
         if self.days.disruptions.alerts or self.days.disruptions.changes_service:
             day, query = (
                 (found[0].day, found[0].query) if found else (self.router.day(query), query)
@@ -228,22 +230,19 @@ class Planner:
             worth_riding_s = math.ceil(walk.seconds * query.weights.walk_factor)
             searched = query._replace(horizon_s=min(worth_riding_s, DAY_S))
         may_ride = request.modes != () and (not via or via.stops)
-        routes = self.router.best_on(day, searched) if may_ride else []
         reranks = query.weights.minutes_per_money > 0 and not self.fares.all_flat
-        if routes and (request.alternatives or reranks):
-            routes += [rides for rides in self.router.frontier(searched) if rides != routes[0]]
+        router = self.router
+        search = router.best_and_frontier if request.alternatives or reranks else router.best_on
+        routes = search(day, searched) if may_ride else []
         found += [self._itineraries.of_rides(day, query, asked.places, rides) for rides in routes]
-        return found and _ranked(found, query.backward)
+        return found and _ranked(found, self.network.has_clock)
 
     def _next_journey(self, asked: ResolvedRequest, query: Query) -> FoundJourney | None:
         if not (self.network.has_clock and (later := next_rides(self.network, self.router, query))):
             return None
         day, rides = later
         found = self._itineraries.of_rides(day, query, asked.places, rides)
-        nearer_end = found.journey.arrive if query.backward else found.journey.depart
-        assert nearer_end
-        is_soon = abs(nearer_end.timestamp() - query.time) <= SETS_OUT_WITHIN_DAYS * DAY_S
-        return found if is_soon else None
+        return found if found.elapsed_s - found.duration_s <= SETS_OUT_WITHIN_DAYS * DAY_S else None
 
 
 def _is_same(first: Location, second: Location) -> bool:
@@ -253,20 +252,12 @@ def _is_same(first: Location, second: Location) -> bool:
     )
 
 
-def _ranked(found: list[FoundJourney], backward: bool) -> list[FoundJourney]:
+def _ranked(found: list[FoundJourney], has_clock: bool) -> list[FoundJourney]:
     """The best first; then the others, unless one is no worse in both transfers and time."""
     if len(found) == 1:
         return found
-    order = attrgetter("impedance", "transfers", "walk_s", "duration_s")
-    found.sort(key=lambda each: order(each.journey))
-
-    def standing(journey: Journey) -> tuple[int, float]:
-        moment = journey.depart if backward else journey.arrive
-        if moment is None:
-            return journey.transfers, journey.duration_s
-        return journey.transfers, -moment.timestamp() if backward else moment.timestamp()
-
-    standings = [standing(each.journey) for each in found]
+    found.sort(key=attrgetter("impedance", "transfers", "walk_s", "duration_s"))
+    standings = [(f.transfers, f.elapsed_s if has_clock else f.duration_s) for f in found]
     return found[:1] + [
         found[index]
         for index, own in enumerate(standings)

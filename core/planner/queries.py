@@ -3,12 +3,12 @@
 import math
 from datetime import datetime
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from core.api import Options, Place, Request
-from core.base.arrays import NONE, Records, read_row
+from core.base.arrays import NONE, Records
 from core.base.errors import Refusal
 from core.base.units import DAY_S
 from core.bounds.columns import Bounds, Columns
@@ -103,6 +103,13 @@ class Queries:
             bounds=rough or own_bounds(), own_bounds=own_bounds if rough else None
         )
 
+    def with_goals_nearby(self, query: Query, starts: Records, goals: Records) -> Query:
+        """For new goals around the old ones. The bounds are weak, but few columns are fetched."""
+        bounds = self._columns.bounds_by_way_of(
+            query.bounds, goals["stop"], goals["walk_s"], query.backward
+        )
+        return query.between(starts, goals)._replace(bounds=bounds)
+
     def _bounds(self, goal: Location, ends: Records, request: Request, backward: bool) -> Bounds:
         if goal.is_point or self.walk_limit_m(request, goal):
             return self._columns.bounds_with_last_walks(ends["stop"], ends["walk_s"], backward)
@@ -123,10 +130,10 @@ class Queries:
             return None if seconds is None else Walk(NONE, NONE, seconds)
         if not destination.is_point:
             ends = _at_stops(query.origins, destination.stops)
-            walks = [Walk(end.via, end.stop, end.walk_s) for end in ends]
+            walks = [Walk(via, stop, walk_s) for stop, walk_s, via in ends]
         else:
             ends = _at_stops(query.destinations, origin.stops)
-            walks = [Walk(end.stop, end.via, end.walk_s) for end in ends]
+            walks = [Walk(stop, via, walk_s) for stop, walk_s, via in ends]
         return min(walks, key=lambda walk: walk.seconds, default=None)
 
     def allowed(self, options: Options) -> Allowed:
@@ -152,5 +159,5 @@ class Queries:
         return Allowed(lines, stops)
 
 
-def _at_stops(ends: Records, stops: list[int]) -> list[Any]:
-    return [read_row(ends, n) for n, stop in enumerate(ends["stop"].tolist()) if stop in stops]
+def _at_stops(ends: Records, stops: list[int]) -> list[tuple[int, int, int]]:
+    return [ends.item(n) for n, stop in enumerate(ends["stop"].tolist()) if stop in stops]

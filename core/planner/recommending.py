@@ -8,17 +8,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from core.api import Journey
-from core.base.arrays import NONE, Records, records
+from core.base.arrays import Records
 from core.base.geo import WALK_SPEED_M_S
 from core.places.stops import Location
 from core.planner.itinerary import FoundJourney, Itineraries
 from core.planner.queries import Queries, ResolvedRequest
-from core.planner.ride_advice import times_to_spare
 from core.planner.router import Router
 from core.planner.walks import Walks
 from core.search.searcher import Query, TooMuchWork
-from core.search.state import END
 
 LONG_WALK_M = 2500
 LONG_WALK_GAIN_MINUTES = 15
@@ -40,7 +37,7 @@ class Recommender:
 
     def choose(
         self, asked: ResolvedRequest, query: Query, found: list[FoundJourney]
-    ) -> tuple[list[FoundJourney], Journey | None]:
+    ) -> tuple[list[FoundJourney], FoundJourney | None]:
         """The journeys with the recommended one first, and the walk alone if it is worth a word."""
         best, others = found[0] if found else None, found[1:]
         walk = self._walk_alone(asked, query, best)
@@ -49,31 +46,29 @@ class Recommender:
         if may_walk_far and (better := self._with_long_walks(asked, query, best, walk)):
             best, others = better, found
         if not best:
-            return [], walk.journey if walk else None
+            return [], walk
         best = self.refined(asked, best)
         if may_walk_far and best.rides and (whole := self._shorter_walk(asked, query, best, walk)):
             best, others = whole, found
         if not best.rides:
             return [best, *(other for other in others if other.rides)], None
         others = [other for other in others if other.rides != best.rides]
-        is_close = walk and walk.journey.walk_s <= _elapsed_s(best.journey) + ON_FOOT_LATER_S
-        return [best, *others], walk.journey if walk and is_close else None
+        is_close = walk and walk.walk_s <= best.elapsed_s + ON_FOOT_LATER_S
+        return [best, *others], walk if is_close else None
 
     def refined(self, asked: ResolvedRequest, best: FoundJourney) -> FoundJourney:
         """A journey with the same result, less time on the way and safer changes."""
-        if not (best.rides and best.journey.depart):
+        if not (best.rides and best.day.network.has_clock):
             return best
         with suppress(TooMuchWork):
-            most_walk_s = best.journey.walk_s + MORE_WALKING_S
+            most_walk_s = best.walk_s + MORE_WALKING_S
             while shorter := (
                 self._alike(asked, best, most_walk_s, shorter_by_s=NEEDLESS_WAIT_S)
                 or self._without_doubling_back(asked, best, most_walk_s)
             ):
                 best = shorter
-            while (spare := times_to_spare(best.journey)) and (
-                safer := self._alike(
-                    asked, best, best.journey.walk_s, spare_s=min(spare.values()) + 1
-                )
+            while (spare := best.times_to_spare) and (
+                safer := self._alike(asked, best, best.walk_s, spare_s=min(spare) + 1)
             ):
                 best = safer
         return best
@@ -85,21 +80,21 @@ class Recommender:
             return None
         limit_m: float = ON_FOOT_M
         if best:
-            gains_s = 60 * (best.journey.impedance - LONG_WALK_GAIN_MINUTES)
+            gains_s = 60 * (best.impedance - LONG_WALK_GAIN_MINUTES)
             # A journey with long walks may take longer than this one, though never its impedance.
-            useful_s = max(_elapsed_s(best.journey), gains_s) + ON_FOOT_LATER_S
+            useful_s = max(best.elapsed_s, gains_s) + ON_FOOT_LATER_S
             limit_m = min(limit_m, useful_s * WALK_SPEED_M_S)
         walk = self._on_foot(asked, query, limit_m)
-        return walk if walk and walk.journey.walk_s <= ON_FOOT_S else None
+        return walk if walk and walk.walk_s <= ON_FOOT_S else None
 
     def _shorter_walk(
         self, asked: ResolvedRequest, query: Query, best: FoundJourney, walk: FoundJourney | None
     ) -> FoundJourney | None:
         """The whole way on foot, if that is no more walking than the journey has."""
-        walk_s = best.journey.walk_s
+        walk_s = best.walk_s
         if not walk and walk_s > ON_FOOT_S:
             walk = self._on_foot(asked, query, walk_s * WALK_SPEED_M_S)
-        return walk if walk and walk.journey.walk_s <= walk_s else None
+        return walk if walk and walk.walk_s <= walk_s else None
 
     def _on_foot(self, asked: ResolvedRequest, query: Query, limit_m: float) -> FoundJourney | None:
         if asked.via or asked.must_ride:
@@ -118,11 +113,11 @@ class Recommender:
         best: FoundJourney | None,
         walk: FoundJourney | None,
     ) -> FoundJourney | None:
-        limit = best.journey.impedance - LONG_WALK_GAIN_MINUTES if best else math.inf
+        limit = best.impedance - LONG_WALK_GAIN_MINUTES if best else math.inf
         better = None
-        is_in_range = walk and walk.journey.walk_s <= math.ceil(LONG_WALK_M / WALK_SPEED_M_S)
-        if walk and is_in_range and walk.journey.impedance <= limit:
-            better, limit = walk, walk.journey.impedance
+        is_in_range = walk and walk.walk_s <= math.ceil(LONG_WALK_M / WALK_SPEED_M_S)
+        if walk and is_in_range and walk.impedance <= limit:
+            better, limit = walk, walk.impedance
         if asked.request.modes == () or (asked.via and not asked.via.stops):
             return better
         with suppress(TooMuchWork):
@@ -134,7 +129,7 @@ class Recommender:
             for rides in self._router.best_on(day, query._replace(max_impedance=limit)):
                 found = self._itineraries.of_rides(day, query, asked.places, rides)
                 # The search knows only flat fares, so the journey may have turned out dearer.
-                if found.journey.impedance <= limit + 1e-3:
+                if found.impedance <= limit + 1e-3:
                     return found
         return better
 
@@ -151,24 +146,20 @@ class Recommender:
             return True
         if not len(far_goals := self._far_stops(asked, goal, query.goals)):
             return False
-        # Charging the far goals' shortest walk at once prunes the search, even without bounds.
+        # Charging the far goals' shortest walk at once prunes the search, however weak its bounds.
         least_s = int(far_goals["walk_s"].min())
         far_goals["walk_s"] -= least_s
-        query = query.between(np.concatenate([query.starts, far_starts]), far_goals)._replace(
+        starts = np.concatenate([query.starts, far_starts], dtype=far_starts.dtype)
+        query = self._queries.with_goals_nearby(query, starts, far_goals)._replace(
             max_impedance=limit - least_s * query.weights.walk_factor / 60
         )
         with suppress(TooMuchWork):
-            return bool(self._router.best_without_bounds(query))
+            return bool(self._router.best_if_quick(query))
         return bool(self._router.best(self._queries.with_new_bounds(query)))
 
     def _far_stops(self, asked: ResolvedRequest, location: Location, near: Records) -> Records:
-        """The stops that only a long walk may reach, each with a lower bound on that walk."""
-        stops, metres = self._walks.stops_around(location, LONG_WALK_M)
-        is_far = np.ones(self._walks.network.served_count, bool)
-        is_far[near["stop"]] = False
-        stops, metres = stops[is_far[stops]], metres[is_far[stops]]
-        metres = np.maximum(metres, self._queries.walk_limit_m(asked.request, location))
-        return records(END, stop=stops, walk_s=metres / WALK_SPEED_M_S, via=NONE)
+        near_m = self._queries.walk_limit_m(asked.request, location)
+        return self._walks.beyond(location, near, near_m, LONG_WALK_M)
 
     def _without_doubling_back(
         self, asked: ResolvedRequest, best: FoundJourney, most_walk_s: int
@@ -199,28 +190,18 @@ class Recommender:
         spare_s: int = 0,
     ) -> FoundJourney | None:
         """A journey within this one's times, with no more transfers and no higher fare."""
-        journey, query = best.journey, best.query
-        assert journey.depart and journey.arrive
-        if journey.duration_s < shorter_by_s:
+        query, within_s = best.query, best.duration_s - shorter_by_s
+        if within_s < 0:
             return None
-        if query.backward:
-            time = int(journey.arrive.timestamp()) - shorter_by_s
-        else:
-            time = int(journey.depart.timestamp()) + shorter_by_s
         within = query._replace(
-            time=time,
-            horizon_s=journey.duration_s - shorter_by_s,
-            max_rides=journey.transfers + 1,
+            time=best.departure + (within_s if query.backward else shorter_by_s),
+            horizon_s=within_s,
+            max_rides=best.transfers + 1,
             max_walk_s=most_walk_s,
             spare_s=spare_s,
         )
         for rides in self._router.least_walking(best.day, within):
             found = self._itineraries.of_rides(best.day, query, asked.places, rides)
-            if found.journey.parts.fare <= journey.parts.fare:
+            if found.fare_minutes <= best.fare_minutes:
                 return found
         return None
-
-
-def _elapsed_s(journey: Journey) -> int:
-    """From the time asked for to the journey's far end."""
-    return round(60 * (journey.parts.riding + journey.parts.waiting)) + journey.walk_s

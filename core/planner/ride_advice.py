@@ -23,7 +23,7 @@ SLOWER_BY_S = 120
 LONG_WAY_FACTOR = 1.5
 
 
-def times_to_spare(journey: Journey) -> dict[int, int]:
+def _times_to_spare(journey: Journey) -> dict[int, int]:
     """For each leg that is a change to a timetabled vehicle, the seconds left after the walk."""
     rides = [(number, leg) for number, leg in enumerate(journey.legs) if leg.kind == "ride"]
     return {
@@ -46,7 +46,7 @@ class RideAdvice:
         next_runs(day.forward, self._queries.everything, False, stops, stops, 0, 0)
 
     def add_to(self, journey: Journey, query: Query) -> None:
-        index, spare = self._network.stop_index, times_to_spare(journey)
+        index, spare = self._network.stop_index, _times_to_spare(journey)
         for number, leg in enumerate(journey.legs):
             stops = [index[stop] for stop in leg.stops[:1] + leg.stops[1:][-1:]]
             if leg.kind == "walk":
@@ -132,7 +132,5 @@ class RideAdvice:
         arrivals = [time - day.epoch + exits[stop]] if stop in exits and not query.via else []
         for rides in self._router.best_on(day, query):
             last = rides[-1]
-            call = day.call(last.run, last.alight)
-            alights = last.start + int(day.network_times["arrive"][call.time_row])
-            arrivals.append(alights + exits[read_row(day.forward.calls, last.alight).stop])
+            arrivals.append(last.arrive + exits[read_row(day.forward.calls, last.alight).stop])
         return self._moment(day, min(arrivals)) if arrivals else None

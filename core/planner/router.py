@@ -17,15 +17,15 @@ FoundRides = list[list[Ride]]
 SearchMethod = Callable[[Searcher, DayTimetable | LayeredTimetable, Query], FoundRides]
 # Past this many labels, making the destination's own bounds is quicker than using its region's.
 MAX_ROUGH_LABELS = 300_000
-# Past this many, fetching the bounds of every stop within a long walk is quicker than having none.
-MAX_UNBOUNDED_LABELS = 10_000
+# Past this many, fetching the bounds of every stop within a long walk is quicker than weak ones.
+MAX_WEAKLY_BOUNDED_LABELS = 10_000
 
 
 class Router:
     def __init__(self, days: TimetableCache) -> None:
         self.days, self.searcher = days, Searcher()
         self._rough_searcher = Searcher(MAX_ROUGH_LABELS)
-        self._unbounded_searcher = Searcher(MAX_UNBOUNDED_LABELS)
+        self._brief_searcher = Searcher(MAX_WEAKLY_BOUNDED_LABELS)
         self._layered = lru_cache(1)(by_way_of)
 
     def day(self, query: Query, as_scheduled: bool = False) -> DayTimetable:
@@ -37,16 +37,15 @@ class Router:
     def best_on(self, day: DayTimetable, query: Query) -> FoundRides:
         return self._run(Searcher.best, day, query)
 
-    def best_without_bounds(self, query: Query) -> FoundRides:
-        """For goals that the query's bounds do not lead to. It soon raises TooMuchWork."""
-        query = query._replace(bounds=Bounds(*[np.zeros_like(query.bounds.rides)] * 3))
-        return self._run_by(self._unbounded_searcher, Searcher.best, self.day(query), query)
+    def best_if_quick(self, query: Query) -> FoundRides:
+        """For a query with weak bounds. It soon raises TooMuchWork."""
+        return self._run_by(self._brief_searcher, Searcher.best, self.day(query), query)
 
     def least_walking(self, day: DayTimetable, query: Query) -> FoundRides:
         return self._run(Searcher.least_walking, day, query)
 
-    def frontier(self, query: Query) -> FoundRides:
-        return self._run(Searcher.frontier, self.day(query), query)
+    def best_and_frontier(self, day: DayTimetable, query: Query) -> FoundRides:
+        return self._run(Searcher.best_and_frontier, day, query)
 
     def _run(self, search: SearchMethod, day: DayTimetable, query: Query) -> FoundRides:
         if query.own_bounds:

@@ -1,17 +1,18 @@
 """The walks at the ends of a journey, a walk alone, and the way that any walk takes."""
 
+import math
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from core.api import Place
-from core.base.arrays import NONE, Array, Records, read_rows, records
+from core.base.arrays import NONE, Array, Records
 from core.base.geo import DETOUR_FACTOR, WALK_SPEED_M_S, distance_m, walk_seconds
 from core.model.network import Network, ferry_hops
 from core.places.stops import Location, StopPlaces
-from core.search.journeys import within_a_walk
-from core.search.state import END
+from core.search.ends import NO_ENDS, with_walks, within_a_walk
 from core.streets.walker import Route, Walker
 
 ENDS_KEPT = 4096
@@ -52,6 +53,10 @@ def position_of(place: Place) -> Position:
     return place.lat, place.lon
 
 
+def _starts(location: Location) -> Sequence[WalkEnd]:
+    return [position_of(location.place)] if location.is_point else location.stops
+
+
 class Walks:
     def __init__(self, network: Network, places: StopPlaces, walker: Walker | None) -> None:
         self.network, self.places, self.walker = network, places, walker
@@ -59,6 +64,8 @@ class Walks:
         leaving = _StopWalks.of(network.walk_starts, network.walks, network.level_walks)
         is_symmetric = network.walks_in[1] is network.walks
         self._stop_walks = leaving, leaving if is_symmetric else _StopWalks.of(*network.walks_in)
+        # The least that a walk can be, as a multiple of the straight line.
+        self._least_detour = 1 if walker else DETOUR_FACTOR
         self._of_stops = lru_cache(ENDS_KEPT)(self._from_stops)
 
     @cached_property
@@ -83,62 +90,65 @@ class Walks:
         return self._of_stops(tuple(location.stops), how)
 
     def _from_stops(self, stops: tuple[int, ...], how: _Walking) -> Records:
-        network, own, limit_m = self.network, np.array(stops), how.limit_m
         walks = self._stop_walks[how.arriving]
         seconds = walks.level_s if how.step_free else walks.seconds
-        ends = within_a_walk(own, walks.starts, walks.neighbours, seconds)
-        if not (limit_m and len(placed := own[~np.isnan(network.stops["lat"][own])])):
-            return ends
-        further = [
-            self._from_stop(stop, *self.places.within(*self.position(stop), limit_m), how)
-            for stop in placed.tolist()
-        ]
-        longer = np.concatenate([ends, *further])
-        order = np.lexsort((longer["walk_s"], longer["stop"]))
-        return longer[np.sort(order[np.diff(longer["stop"][order], prepend=NONE) != 0])]
+        ends = within_a_walk(np.array(stops), walks.starts, walks.neighbours, seconds)
+        for stop in stops if how.limit_m else ():
+            if not math.isnan((position := self.position(stop))[0]):
+                near = self.places.within(*position, self._radius_m(how.limit_m))
+                ends = with_walks(ends, *self._from_stop(stop, *near, how), stop)
+        return ends
 
-    def _from_stop(self, stop: int, near: Array, metres: Array, how: _Walking) -> Records:
-        """The long walks to the `near` stops, which lie `metres` away in a straight line."""
+    def _radius_m(self, limit_m: float) -> float:
+        """How far a walk can get as the crow flies. The margin is for rounding."""
+        return min(limit_m / self._least_detour + 1, limit_m)
+
+    def _from_stop(
+        self, stop: int, near: Array, metres: Array, how: _Walking
+    ) -> tuple[Array, Array]:
+        """Those `near` stops, `metres` away in a straight line, and the long walks to them."""
         network = self.network
         # Short walks and those inside a station were decided when the network was built.
         is_further = metres > network.max_walk_m
-        if (parent := network.stops["parent"][stop]) != NONE:
+        if (parent := network.stops["parent"].item(stop)) != NONE:
             is_further &= network.stops["parent"][near] != parent
         near, metres = near[is_further], metres[is_further]
         is_dry = metres * DETOUR_FACTOR <= how.limit_m
-        if across := self._across_water.get(int(network.stop_places[stop])):
+        if across := self._across_water.get(network.stop_places.item(stop)):
             is_dry &= ~np.isin(network.stop_places[near], across)
-        seconds = np.where(is_dry, walk_seconds(metres), NONE)
-        return self._by_streets(stop, near, seconds, how)
+        return near, self._by_streets(stop, near, np.where(is_dry, walk_seconds(metres), NONE), how)
 
     def _from_point(self, location: Location, how: _Walking) -> Records:
         """The location's nearest stops are included however long the walk to them is."""
         position, own, limit_m = position_of(location.place), len(location.stops), how.limit_m
-        near, metres = self.places.within(*position, max(limit_m, location.radius_m))
+        near, metres = self.places.within(
+            *position, max(self._radius_m(limit_m), location.radius_m)
+        )
         seconds = walk_seconds(metres)
         seconds[max(own, metres.searchsorted(limit_m / DETOUR_FACTOR, "right")) :] = NONE
-        return self._by_streets(position, near, seconds, how, own)
+        return with_walks(NO_ENDS, near, self._by_streets(position, near, seconds, how, own), NONE)
 
     def _by_streets(
         self, start: WalkEnd, stops: Array, seconds: Array, how: _Walking, needed: int = 0
-    ) -> Records:
+    ) -> Array:
         """Replace the straight-line `seconds` by those along the streets, where there is a map."""
         if (walker := self.walker) and len(stops) and len(sources := self._snapped(start)):
             ends = sources, walker.of_stops(stops)
             walker.time_walks(*ends, seconds, how.step_free, how.limit_m, needed, how.arriving)
-        found, via = seconds != NONE, NONE if isinstance(start, tuple) else start
-        return records(END, stop=stops[found], walk_s=seconds[found], via=via)
+        return seconds
 
-    def stops_around(self, location: Location, radius_m: float) -> tuple[Array, Array]:
-        """The stops within a radius of a place, and their least distances from it."""
-        if location.is_point:
-            return self.places.within(*position_of(location.place), radius_m)
-        metres = np.full(self.network.served_count, np.inf)
-        for stop in location.stops:
-            near, apart = self.places.within(*self.position(stop), radius_m)
-            metres[near] = np.minimum(metres[near], apart)
-        near = np.flatnonzero(metres < np.inf)
-        return near, metres[near]
+    def beyond(self, location: Location, near: Records, from_m: float, limit_m: float) -> Records:
+        """The stops besides `near` that a walk may reach, each with a lower bound on that walk.
+
+        `near` holds all those that are up to `from_m` away on foot.
+        """
+        ends = near.copy()
+        ends["walk_s"] = 0
+        for start in _starts(location):
+            stops, metres = self.places.within(*self.position(start), self._radius_m(limit_m))
+            seconds = np.maximum(metres * self._least_detour, from_m) / WALK_SPEED_M_S
+            ends = with_walks(ends, stops, seconds.astype(np.int32), NONE)
+        return ends[len(near) :]
 
     def long_walk(
         self, origin: Location, destination: Location, limit_m: float, step_free: bool
@@ -155,18 +165,18 @@ class Walks:
     def _walk_to_stops(self, origin: Location, destination: Location, how: _Walking) -> Walk | None:
         stops, found, limit_m = np.array(destination.stops), [], how.limit_m
         lat, lon = self.network.stops["lat"][stops], self.network.stops["lon"][stops]
-        starts: list[WalkEnd] = [position_of(origin.place)] if origin.is_point else [*origin.stops]
-        for start in starts:
+        for start in _starts(origin):
             metres = distance_m(*self.position(start), lat, lon)
             if not (is_near := metres <= limit_m).any():
                 continue
             near, metres = stops[is_near], metres[is_near]
             if isinstance(start, tuple):
                 straight = np.where(metres * DETOUR_FACTOR <= limit_m, walk_seconds(metres), NONE)
-                ends = self._by_streets(start, near, straight, how)
+                via, seconds = NONE, self._by_streets(start, near, straight, how)
             else:
-                ends = self._from_stop(start, near, metres, how)
-            found += [Walk(end.via, end.stop, end.walk_s) for end in read_rows(ends)]
+                via, (near, seconds) = start, self._from_stop(start, near, metres, how)
+            walks = zip(near.tolist(), seconds.tolist(), strict=True)
+            found += [Walk(via, stop, walk_s) for stop, walk_s in walks if walk_s != NONE]
         return min(found, key=lambda walk: walk.seconds, default=None)
 
     def between_points(
@@ -203,7 +213,7 @@ class Walks:
         if isinstance(start, tuple) or isinstance(end, tuple):
             return False
         parents = self.network.stops["parent"]
-        return bool(parents[start] == parents[end] != NONE)
+        return bool(parents.item(start) == parents.item(end) != NONE)
 
     def position(self, end: WalkEnd) -> Position:
         return end if isinstance(end, tuple) else self.network.position(end)

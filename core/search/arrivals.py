@@ -8,43 +8,66 @@ import numpy as np
 
 from core.base.arrays import Records
 from core.base.jit import signed, step
-from core.search.state import SLOT_S, Workspace
+from core.bounds.time_to_go import STEP_S
+from core.search.state import SLOT_S, Search, Workspace
 from core.timetable.model import Timetable
 
 NEVER = 2**30
+# The list ends once one line has filled this many slots at one stop. Where vehicles come so often,
+# a longer list costs more than it saves.
+MOST_SLOTS = 24
 
 
 @step
-def list_arrivals(work: Workspace, table: Timetable, mirrored: Timetable, goals: Records) -> None:
+def list_arrivals(search: Search, mirrored: Timetable, starts: Records, goals: Records) -> None:
     """Fill `work.arrivals`: for each time slot, the seconds to the first arrival in or after it."""
-    query, arrivals = work.query[0], work.arrivals
-    # The last slot stands for all later ones too.
-    horizon, last_slot = query.deadline - query.start, len(arrivals) - 1
-    for slot in range(len(arrivals)):
-        arrivals[slot] = NEVER
+    table, work = search.table, search.work
+    soonest_s = NEVER
+    for end in starts:
+        soonest_s = min(soonest_s, end.walk_s + search.bounds.time[end.stop] * STEP_S)
+    for slot in range(len(work.arrivals)):
+        work.arrivals[slot] = NEVER
+    work.tally[0].last_slot = len(work.arrivals) - 1
     for goal in goals:
         # Where the mirror image boards, this timetable alights.
         first = mirrored.boarding_starts[table.node_starts[goal.stop]]
         for index in range(first, mirrored.boarding_starts[table.node_starts[goal.stop + 1]]):
             call = len(table.calls) - 1 - signed(mirrored.boardings[index].call)
-            chain = table.chains[table.calls[call].chain]
-            for number in range(chain.first_run, chain.end_run):
-                run = table.runs[number]
-                shift = table.times[run.times + call - chain.first_call].arrive + run.wait_s
-                shift += goal.walk_s - query.start
-                earliest, latest = max(run.first + shift, 0), min(run.last + shift, horizon)
-                if earliest <= latest:
-                    first_slot = min(earliest // SLOT_S, last_slot)
-                    for slot in range(first_slot, min(latest // SLOT_S, last_slot) + 1):
-                        arrivals[slot] = min(arrivals[slot], earliest)
-                elif earliest > horizon and not chain.by_headway:
-                    break
-    for slot in range(len(arrivals) - 2, -1, -1):
-        arrivals[slot] = min(arrivals[slot], arrivals[slot + 1])
+            _list_runs(table, work, call, goal.walk_s, soonest_s)
+    for slot in range(work.tally[0].last_slot - 1, -1, -1):
+        work.arrivals[slot] = min(work.arrivals[slot], work.arrivals[slot + 1])
+
+
+@step
+def _list_runs(table: Timetable, work: Workspace, call: int, walk_s: int, soonest_s: int) -> None:
+    query, tally, chain = work.query[0], work.tally[0], table.chains[table.calls[call].chain]
+    position, offset = call - signed(chain.first_call), walk_s - query.start
+    low, high = signed(chain.first_run), signed(chain.end_run)
+    while low < high and not chain.by_headway:
+        middle = (low + high) >> 1
+        run = table.runs[middle]
+        is_gone = run.first + table.times[run.times + position].arrive + offset < soonest_s
+        low, high = (middle + 1, high) if is_gone else (low, middle)
+    room = MOST_SLOTS
+    for number in range(low, chain.end_run):
+        run = table.runs[number]
+        shift = table.times[run.times + position].arrive + run.wait_s + offset
+        earliest = max(run.first + shift, soonest_s)
+        latest = min(run.last + shift, query.deadline - query.start)
+        first_slot = min(earliest // SLOT_S, tally.last_slot)
+        if earliest <= latest:
+            last_slot = min(latest // SLOT_S, tally.last_slot, first_slot + room)
+            for slot in range(first_slot, last_slot + 1):
+                work.arrivals[slot] = min(work.arrivals[slot], earliest)
+            room -= last_slot - first_slot + 1
+            if room < 0:
+                tally.last_slot, room = last_slot, MOST_SLOTS
+        if not chain.by_headway and (earliest > latest or first_slot == tally.last_slot):
+            break
 
 
 @step
 def next_arrival(work: Workspace, elapsed_s: int) -> int:
     """The soonest that a journey can end if it takes at least `elapsed_s`."""
-    slot = np.uint64(min(elapsed_s // SLOT_S, len(work.arrivals) - 1))
+    slot = np.uint64(min(elapsed_s // SLOT_S, work.tally[0].last_slot))
     return max(elapsed_s, signed(work.arrivals[slot]))

@@ -4,7 +4,7 @@ docs/method.md explains why they are exact.
 """
 
 from core.base.arrays import NONE, Records
-from core.base.jit import hot_kernel, signed, step
+from core.base.jit import hot_kernel, long_step, signed, step
 from core.search import estimates
 from core.search.estimates import PRUNED
 from core.search.labels import add_to_bag, new_label, pop, push
@@ -17,6 +17,7 @@ from core.search.state import (
     READY,
     SEATED,
     Search,
+    Workspace,
 )
 from core.timetable.model import Timetable
 
@@ -64,15 +65,41 @@ def earliest_run(table: Timetable, call: int, ready: int) -> tuple[int, int]:
 
 
 @step
-def _fare_cost(query: Records, fare: float) -> int:
+def catches_earlier_run(table: Timetable, chain: Records, call: int, run: int, ready: int) -> bool:
+    """Whether a rider who is at a call by `ready` catches the timetabled run before `run`."""
+    if run == chain.first_run:
+        return False
+    before = table.runs[run - 1]
+    return bool(before.first + table.times[before.times + call - chain.first_call].depart >= ready)
+
+
+@step
+def fare_cost(query: Records, fare: float) -> int:
     return int(fare * query.ms_per_money + 0.5) * ONE_MS
 
 
 @step
-def _may_ride(search: Search, chain: Records) -> bool:
+def may_ride(search: Search, chain: Records) -> bool:
     return bool(search.allowed.lines[chain.line]) and not (
         chain.has_steps and search.work.query[0].step_free
     )
+
+
+@step
+def change_seconds(query: Records, edge: Records) -> tuple[int, int]:
+    """How long a change takes, or NONE if the rider cannot make it, and how much of it is walked."""
+    seconds, walk_s = signed(edge.seconds), signed(edge.walk_s)
+    if query.step_free:
+        seconds, walk_s = signed(edge.level_s), signed(edge.level_walk_s)
+    if query.spare_s and seconds != NONE:
+        seconds = max(seconds, walk_s + query.spare_s)
+    return seconds, walk_s
+
+
+@step
+def mark_exits(work: Workspace, ends: Records, is_exit: bool) -> None:
+    for end in ends:
+        work.exit_walks[end.stop] = end.walk_s if is_exit else NONE
 
 
 @step
@@ -98,12 +125,8 @@ def _change(search: Search, number: int) -> None:
     node, query = table.calls[label.place].node, search.work.query[0]
     for index in range(table.change_starts[node], table.change_starts[node + 1]):
         edge = table.changes[index]
-        seconds, walk_s = edge.seconds, edge.walk_s
-        if query.step_free:
-            seconds, walk_s = edge.level_s, edge.level_walk_s
+        seconds, walk_s = change_seconds(query, edge)
         if seconds != NONE:
-            if query.spare_s:
-                seconds = max(seconds, walk_s + query.spare_s)
             time, rank = label.time + seconds, label.rank + walk_s * query.per_walk_second
             reach_node(search, edge.node, edge.stop, time, label.rides, rank, number, walk_s)
 
@@ -167,12 +190,7 @@ def _is_dominated_waiting(
     if not ((other.search == search.work.tally[0].search) & is_no_worse):
         return False
     chain = table.chains[boarding.chain]
-    if other.run == chain.first_run:
-        return True
-    before = table.runs[other.run - 1]
-    return bool(
-        before.first + table.times[before.times + boarding.call - chain.first_call].depart < time
-    )
+    return not catches_earlier_run(table, chain, boarding.call, other.run, time)
 
 
 @step
@@ -189,9 +207,9 @@ def _board(search: Search, number: int, key: int) -> None:
         call, chain = boarding.call, table.chains[boarding.chain]
         rides, rank = (
             label.rides + 1,
-            label.rank + query.per_ride + _fare_cost(query, chain.fare_on),
+            label.rank + query.per_ride + fare_cost(query, chain.fare_on),
         )
-        if not _may_ride(search, chain) or _is_dominated_waiting(
+        if not may_ride(search, chain) or _is_dominated_waiting(
             search, boarding, label.time, rides, rank
         ):
             continue
@@ -220,19 +238,27 @@ def _board(search: Search, number: int, key: int) -> None:
 
 
 @step
+def limit_by(work: Workspace, time: int, rides: int, rank: int) -> None:
+    """A whole journey's cost limits every journey that has at least as many rides."""
+    query = work.query[0]
+    if time <= query.deadline:
+        cost = estimates.cost_so_far(query, time, rank)
+        for more in range(rides if query.frontier else 0, query.max_rides + 1):
+            work.limits[more] = min(work.limits[more], cost)
+
+
+@step
 def _arrive(search: Search, number: int, walk_s: int) -> None:
-    """Record a whole journey. Its cost now limits every journey that has at least as many rides."""
+    """Record a whole journey."""
     work = search.work
     query, tally, label = work.query[0], work.tally[0], work.labels[number]
-    time = label.time + walk_s
-    if time > query.deadline:
-        return
-    cost = estimates.cost_so_far(query, time, label.rank + walk_s * query.per_walk_second)
-    best = work.limits[query.max_rides]
-    if cost < best or (cost == best and (tally.best_label == NONE or time < tally.best_time)):
+    time, rank = label.time + walk_s, label.rank + walk_s * query.per_walk_second
+    cost, best = estimates.cost_so_far(query, time, rank), work.limits[query.max_rides]
+    if time <= query.deadline and (
+        cost < best or (cost == best and (tally.best_label == NONE or time < tally.best_time))
+    ):
         tally.best_label, tally.best_time = number, time
-    for rides in range(label.rides if query.frontier else 0, query.max_rides + 1):
-        work.limits[rides] = min(work.limits[rides], cost)
+    limit_by(work, time, label.rides, rank)
 
 
 @step
@@ -243,7 +269,7 @@ def _ride(search: Search, number: int) -> None:
     chain = table.chains[run.chain]
     order = signed(label.start) if chain.by_headway else signed(label.run)
     rides, rank_aboard = signed(label.rides), label.rank
-    rank = rank_aboard + _fare_cost(work.query[0], chain.fare_off)
+    rank = rank_aboard + fare_cost(work.query[0], chain.fare_off)
     for index in range(label.place + 1, chain.end_call):
         if _is_dominated_aboard(search, index, order, rides, rank_aboard):
             break
@@ -273,9 +299,9 @@ def _stay_seated(search: Search, number: int, key: int) -> None:
     for link in range(table.link_starts[label.run], table.link_starts[label.run + 1]):
         run = signed(table.links[link])
         chain = table.chains[table.runs[run].chain]
-        if _may_ride(search, chain):
+        if may_ride(search, chain):
             call, start = signed(chain.first_call), table.runs[run].first
-            fare = _fare_cost(query, own.fare_off + chain.fare_on) * (chain.tickets != own.tickets)
+            fare = fare_cost(query, own.fare_off + chain.fare_on) * (chain.tickets != own.tickets)
             _take_run(search, SEATED, call, run, start, rides, rank + fare, number, key)
     # A later run of the same line is usually worse, but it may be the one that runs through.
     if label.kind == ABOARD and label.run + 1 < own.end_run:
@@ -304,8 +330,8 @@ def _current_key(search: Search, number: int, key: int) -> int:
     return estimates.on_run(search, label.place, may_stay, time, label.rides, label.rank, key)
 
 
-@hot_kernel
-def settle(search: Search) -> int:
+@long_step
+def settle_labels(search: Search) -> int:
     """Take labels best first until none can match the best journey. Returns its cost."""
     work = search.work
     query, tally = work.query[0], work.tally[0]
@@ -317,7 +343,7 @@ def settle(search: Search) -> int:
         label = work.labels[number]
         if label.dominated:
             continue
-        if query.frontier:
+        if query.frontier and tally.found:
             current = _current_key(search, number, key)
             if current > key:
                 if current != PRUNED:
@@ -334,3 +360,8 @@ def settle(search: Search) -> int:
                 _stay_seated(search, number, key)
     cost: int = work.limits[query.max_rides]
     return cost
+
+
+@hot_kernel
+def settle(search: Search) -> int:
+    return settle_labels(search)

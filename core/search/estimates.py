@@ -62,6 +62,20 @@ def by_bounds(search: Search, stop: int, time: int, rides: int, rank: int, board
 
 
 @step
+def is_hopeless(search: Search, stop: int, time: int, rides: int, boards: bool) -> bool:
+    """Whether even a rider who has neither walked nor paid would be pruned."""
+    rank = rides * search.work.query[0].per_ride
+    return by_bounds(search, stop, time, rides, rank, boards) == PRUNED
+
+
+@step
+def is_too_late(search: Search, bag: int, time: int, rides: int) -> bool:
+    """Whether the pass from the other end (corridor.py) cannot meet a rider in time."""
+    rides_left = search.work.query[0].corridor_rides - rides
+    return bool(search.first_search.soonest[rides_left + 1, bag ^ 1] > -time)
+
+
+@step
 def _look_ahead(search: Search, chain: Records, boarding: int) -> None:
     """Fill `work.ahead` from a chain's end back to the call `boarding`.
 
@@ -102,6 +116,8 @@ def at_node(search: Search, bag: int, stop: int, time: int, rides: int, rank: in
     """The key of a READY or ALIGHTED label."""
     if search.work.query[0].retracing:
         return by_first_search(search, bag, time, rides, rank)
+    if search.work.query[0].corridor_rides and is_too_late(search, bag, time, rides):
+        return PRUNED
     return by_bounds(search, stop, time, rides, rank, bag % 2 == 0)
 
 

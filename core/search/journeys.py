@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from core.base.arrays import NONE, Array, Records
-from core.base.jit import hot_kernel, kernel, step
+from core.base.arrays import NONE, Records
+from core.base.jit import hot_kernel, signed, step
 from core.bounds.columns import Bounds
 from core.search import dijkstra
 from core.search.arrivals import list_arrivals
@@ -11,7 +11,7 @@ from core.search.estimates import cost_so_far
 from core.search.labels import clear
 from core.search.state import (
     ALIGHTED,
-    END,
+    NO_LIMIT,
     SEATED,
     Allowed,
     Search,
@@ -20,56 +20,38 @@ from core.search.state import (
 from core.timetable.model import Timetable
 
 
-@kernel
-def within_a_walk(stops: Array, walk_starts: Array, neighbours: Array, seconds: Array) -> Records:
-    """END records for a place's own stops, and for those that are one walk away from them."""
-    size = 0
-    for stop in stops:
-        size += 1 + walk_starts[stop + 1] - walk_starts[stop]
-    ends, count = np.empty(size, END), len(stops)
-    for index, stop in enumerate(stops):
-        ends[index].stop, ends[index].walk_s, ends[index].via = stop, 0, stop
-    for stop in stops:
-        for walk in range(walk_starts[stop], walk_starts[stop + 1]):
-            index = 0
-            while index < count and ends[index].stop != neighbours[walk]:
-                index += 1
-            if seconds[walk] != NONE and (index == count or seconds[walk] < ends[index].walk_s):
-                ends[index].stop, ends[index].walk_s = neighbours[walk], seconds[walk]
-                ends[index].via = stop
-                count = max(count, index + 1)
-    return ends[:count]
-
-
 @hot_kernel
 def find_rides(
     table: Timetable,
     mirrored: Timetable,
-    is_backward: bool,
     work: Workspace,
     retrace_work: Workspace,
     allowed: Allowed,
     bounds: Bounds,
     starts: Records,
     goals: Records,
+    is_backward: bool,
+    max_labels: int,
     rides: Records,
 ) -> int:
-    """Answer `work.query` on `table`. Fills `rides`, in real time, and returns their count."""
+    """Answer `work.query` on `table`. Fills `rides`, in real time, and returns their count.
+
+    Returns NONE if it runs out of room. `work.limits` are then still those of real journeys.
+    """
     search = Search(table, work, allowed, bounds, retrace_work)
     retrace = Search(mirrored, retrace_work, allowed, bounds, work)
     query, count = work.query[0], 0
     clear(work)
-    for count_of_rides in range(query.max_rides + 1):
-        work.limits[count_of_rides] = query.max_cost
-    list_arrivals(work, table, mirrored, goals)
-    _mark_exits(work, goals, True)
-    _mark_exits(retrace_work, starts, True)
+    work.tally[0].room = max_labels
+    list_arrivals(search, mirrored, starts, goals)
+    dijkstra.mark_exits(work, goals, True)
+    dijkstra.mark_exits(retrace_work, starts, True)
     for end in starts:
         time, rank = query.start + end.walk_s, end.walk_s * query.per_walk_second
         for node in range(table.node_starts[end.stop], table.node_starts[end.stop + 1]):
             dijkstra.reach_node(search, node, end.stop, time, 0, rank, NONE, end.walk_s)
     while query.max_rides > 0:
-        cost = dijkstra.settle(search)
+        cost = dijkstra.settle_labels(search)
         if cost == query.max_cost or work.tally[0].overflowed:
             break
         _retrace(retrace, goals, cost)
@@ -78,16 +60,11 @@ def find_rides(
             work.tally[0].overflowed = True
             break
         _take_earliest_runs(mirrored if is_backward else table, rides[first:count])
+        work.tally[0].found += 1
         query.max_rides = dijkstra.rides_of(cost) - 1 if query.frontier else 0
-    _mark_exits(work, goals, False)
-    _mark_exits(retrace_work, starts, False)
-    return count
-
-
-@step
-def _mark_exits(work: Workspace, ends: Records, is_exit: bool) -> None:
-    for end in ends:
-        work.exit_walks[end.stop] = end.walk_s if is_exit else NONE
+    dijkstra.mark_exits(work, goals, False)
+    dijkstra.mark_exits(retrace_work, starts, False)
+    return NONE if work.tally[0].overflowed else count
 
 
 @step
@@ -102,8 +79,7 @@ def _retrace(retrace: Search, goals: Records, cost: int) -> None:
     query.deadline, query.max_rides = -first_query.start, dijkstra.rides_of(cost)
     if first_query.frontier:
         query.per_walk_second = 1
-    else:
-        work.limits[query.max_rides] = cost
+    work.limits[query.max_rides] = NO_LIMIT if first_query.frontier else cost
     node_starts = retrace.table.node_starts
     for end in goals:
         for node in range(node_starts[end.stop], node_starts[end.stop + 1]):
@@ -119,7 +95,7 @@ def _retrace(retrace: Search, goals: Records, cost: int) -> None:
                     rank = cost_so_far(first_query, arrival, end.walk_s * query.per_walk_second)
                     dijkstra.reach_node(retrace, node, end.stop, -label.time, 0, rank, NONE, 0)
                 current = label.next_in_bag
-    dijkstra.settle(retrace)
+    dijkstra.settle_labels(retrace)
 
 
 @step
@@ -182,5 +158,8 @@ def _take_earliest_runs(table: Timetable, rides: Records) -> None:
         else:
             ride.run, ride.start = dijkstra.earliest_run(table, ride.board, ride.ready)
         run = table.runs[ride.run]
-        position = ride.alight - table.chains[run.chain].first_call
-        arrival = ride.start + table.times[run.times + position].arrive
+        chain = table.chains[run.chain]
+        row = signed(run.times) - signed(chain.first_call)
+        ride.depart = ride.start + table.times[row + ride.board].depart
+        ride.arrive = arrival = ride.start + table.times[row + ride.alight].arrive
+        ride.line, ride.by_headway = chain.line, chain.by_headway

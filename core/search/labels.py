@@ -4,7 +4,7 @@ import numpy as np
 
 from core.base.arrays import NONE
 from core.base.jit import step
-from core.search.state import NO_LIMIT, Workspace
+from core.search.state import Workspace
 
 
 @step
@@ -12,9 +12,7 @@ def clear(work: Workspace) -> None:
     tally = work.tally[0]
     for label in range(tally.labels):
         work.bags[work.labels[label].bag] = NONE
-    for rides in range(len(work.limits)):
-        work.limits[rides] = NO_LIMIT
-    tally.labels = tally.queued = tally.settled = 0
+    tally.labels = tally.queued = tally.settled = tally.found = 0
     tally.search = tally.search % (2**31 - 1) + 1
     tally.best_label = NONE
     tally.overflowed = False
@@ -52,7 +50,7 @@ def new_label(work: Workspace, bag: int, time: int, rides: int, rank: int) -> in
     """Allocate a label without linking it into its bag. Returns NONE if there is no room."""
     tally = work.tally[0]
     number: int = tally.labels
-    if number == len(work.labels):
+    if number == tally.room:
         tally.overflowed = True
         return NONE
     tally.labels += 1

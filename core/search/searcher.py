@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.base.arrays import Records
+from core.base.arrays import NONE, Records, read_row
 from core.base.units import DAY_S
 from core.bounds.columns import Bounds
+from core.search.corridor import find_corridor
 from core.search.journeys import find_rides
 from core.search.state import (
+    MAX_CORRIDOR_RIDES,
     MAX_COST_MS,
     MAX_LABELS,
     NO_LIMIT,
@@ -23,9 +25,15 @@ from core.search.state import (
     new_workspace,
 )
 from core.timetable.day import DayTimetable
+from core.timetable.model import Timetable
 from core.timetable.via import LayeredTimetable
 
 MAX_RIDES_FOUND = 10_000
+PER_SECOND = 1000 * ONE_MS
+# Finding the corridor takes about as long as making one label for this many of a timetable's calls.
+CALLS_A_LABEL = 16
+# On a timetable with fewer calls, every search is short without it.
+MIN_CORRIDOR_CALLS = 2000
 
 
 class TooMuchWork(Exception):
@@ -88,6 +96,10 @@ class Ride(NamedTuple):
     walk_s: int
     ready: int
     start: int
+    depart: int
+    arrive: int
+    line: int
+    by_headway: int
 
 
 class Searcher:
@@ -121,47 +133,76 @@ class Searcher:
             max_cost=(query.max_walk_s + 1) * ONE_MS - 1,
         )
 
-    def frontier(self, day: DayTimetable | LayeredTimetable, query: Query) -> list[list[Ride]]:
-        """The quickest journey, then the quickest with fewer rides, and so on."""
-        return self._run(day, query, per_ride=ONE_RIDE, frontier=True)
+    def best_and_frontier(
+        self, day: DayTimetable | LayeredTimetable, query: Query
+    ) -> list[list[Ride]]:
+        """The best journey, then the quickest, then the quickest with fewer rides, and so on."""
+        if not (best := self.best(day, query)):
+            return []
+        work = self.workspaces[0]
+        tally = read_row(work.tally, 0)
+        to_beat = sum(not ride.seated for ride in best[0]), tally.best_time
+        # The frontier seldom takes less than twice the labels of the best journey.
+        is_long = read_row(work.query, 0).corridor_rides or 2 * tally.labels > tally.room
+        frontier = self._run(day, query, per_ride=ONE_RIDE, to_beat=to_beat, is_long=is_long)
+        return best + [rides for rides in frontier if rides != best[0]]
+
+    def warm_up(self, day: DayTimetable, query: Query) -> None:
+        self.best(day, query)
+        if len(day.forward.calls) >= MIN_CORRIDOR_CALLS:
+            self.workspaces[0].query["max_rides"] = 0
+            nowhere = query.starts[:0]
+            rest = query.allowed, query.bounds, nowhere, nowhere
+            find_corridor(day.forward, day.backward, *self.workspaces, *rest)
 
     def _run(
         self,
         day: DayTimetable | LayeredTimetable,
         query: Query,
         per_ride: int,
-        per_second: int = 1000 * ONE_MS,
+        per_second: int = PER_SECOND,
         per_walk_second: int = 0,
         ms_per_money: float = 0,
         max_cost: int = NO_LIMIT,
-        frontier: bool = False,
+        to_beat: tuple[int, int] | None = None,
+        is_long: bool = False,
     ) -> list[list[Ride]]:
+        """With `to_beat`, which is some journey's rides and arrival, find the whole frontier."""
         if not self.workspaces or not fits(self.workspaces[0], day.forward):
             self.workspaces = tuple(new_workspace(day.forward, self._max_labels) for _ in range(2))
-        work, retrace_work = self.workspaces
-        start = query.time - day.epoch
+        work, start = self.workspaces[0], query.time - day.epoch
         tables = day.forward, day.backward
         if query.backward:
             start, tables = -start, tables[::-1]
         # These are in the order of QUERY's fields.
         limits = start, start + query.horizon_s, query.max_rides, max_cost, query.spare_s
         costs = per_second, per_ride, per_walk_second, ms_per_money
-        flags = query.step_free, frontier, False
-        work.query[0] = (*limits, *costs, *flags)
-        count = find_rides(
-            *tables,
-            query.backward,
-            work,
-            retrace_work,
-            query.allowed,
-            query.bounds,
-            query.starts,
-            query.goals,
-            self._rides,
-        )
-        if work.tally[0]["overflowed"]:
+        row = *limits, *costs, query.step_free, to_beat is not None, False, 0
+        work.limits.fill(max_cost)
+        if to_beat:
+            rides, arrival = to_beat
+            work.limits[rides:] = (arrival - start) * per_second + rides * per_ride
+        given = *tables, *self.workspaces, query.allowed, query.bounds, query.starts, query.goals
+        room = min(_labels_before_corridor(tables[0], query), self._max_labels)
+        may_narrow, count = room < self._max_labels, NONE
+        if not (is_long and may_narrow):
+            work.query[0] = row
+            count = find_rides(*given, query.backward, room, self._rides)
+        if count == NONE and may_narrow:
+            work.query[0] = row
+            find_corridor(*given)
+            count = find_rides(*given, query.backward, self._max_labels, self._rides)
+        if count == NONE:
             raise TooMuchWork
         journeys: dict[int, list[Ride]] = {}
         for ride in map(Ride._make, self._rides[:count].tolist()):
             journeys.setdefault(ride.journey, []).append(ride)
         return list(journeys.values())
+
+
+def _labels_before_corridor(table: Timetable, query: Query) -> int:
+    """After how many labels a search should find its corridor and start again."""
+    calls = len(table.calls)
+    if calls < MIN_CORRIDOR_CALLS or len(table.links) or query.max_rides > MAX_CORRIDOR_RIDES:
+        return NO_LIMIT
+    return calls // CALLS_A_LABEL

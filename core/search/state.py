@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.base.arrays import NONE, Array, Records, record
+from core.base.arrays import NONE, Array, Records, record, records
 from core.base.units import DAY_S
 from core.bounds.columns import Bounds
 from core.timetable.model import Timetable
@@ -21,6 +21,8 @@ NO_LIMIT = 2**63 - 1
 MAX_LABELS = 2_000_000
 # The destination's arrivals are listed in time slots of this length.
 SLOT_S = 64
+# A corridor (corridor.py) has room for journeys of this many rides.
+MAX_CORRIDOR_RIDES = 12
 
 # A label's kind: the rider is ready to board at a node, has boarded a run, has stayed seated onto a
 # run, or has just got off.
@@ -58,6 +60,7 @@ AHEAD = record(search="i4", rides="i4", time_s="i4", with_rides_s="i4")
 END = record(stop="i8", walk_s="i8", via="i8")
 # The `per_` fields are costs. `frontier` asks for the quickest journey for each number of rides,
 # and `retracing` marks the second search, which breaks ties (see journeys.py).
+# `corridor_rides` is the cap on rides that the corridor was found for, or 0 if there is none.
 QUERY = record(
     start="i8",
     deadline="i8",
@@ -71,12 +74,18 @@ QUERY = record(
     step_free="?",
     frontier="?",
     retracing="?",
+    corridor_rides="i8",
 )
 # The counters of one search, and the last label and arrival time of its best journey so far.
+# It may make `room` labels. `last_slot` of the arrivals stands for all later ones too.
 TALLY = record(
     labels="i8",
+    room="i8",
     queued="i8",
     settled="i8",
+    found="i8",
+    improved="i8",
+    last_slot="i8",
     search="i8",
     best_label="i8",
     best_time="i8",
@@ -94,6 +103,10 @@ RIDE = record(
     walk_s="i8",
     ready="i8",
     start="i8",
+    depart="i8",
+    arrive="i8",
+    line="i8",
+    by_headway="i8",
 )
 
 
@@ -111,6 +124,12 @@ class Workspace(NamedTuple):
     exit_walks: Array  # for each stop, the walk to the destination, or NONE
     arrivals: Array  # see arrivals.py
     limits: Array  # for each number of rides, the least cost so far of a journey with no more
+    # The rest serve a pass of corridor.py.
+    soonest: Array  # a blank row, and then for each number of rides the soonest time of each bag
+    tried: Array  # for each bag, the soonest time so far, even if it was too late to be of use
+    ranks: Array  # for each bag, the rank of the rider who got there soonest
+    improved: Array  # the nodes whose times have just fallen
+    first_calls: Array  # for each chain, where to start riding it
 
 
 class Allowed(NamedTuple):
@@ -132,7 +151,7 @@ def new_workspace(table: Timetable, max_labels: int = MAX_LABELS) -> Workspace:
     node_count = len(table.boarding_starts) - 1
     return Workspace(
         query=np.zeros(1, QUERY),
-        tally=np.zeros(1, TALLY),
+        tally=records(TALLY, room=[max_labels]),
         # These two are written before they are read. Zeroing them can take a tenth of a second.
         labels=np.empty(max_labels, LABEL),
         queue=np.empty(max_labels + 1, QUEUED),
@@ -142,7 +161,12 @@ def new_workspace(table: Timetable, max_labels: int = MAX_LABELS) -> Workspace:
         ahead=np.zeros(len(table.calls), AHEAD),
         exit_walks=np.full(len(table.node_starts) - 1, NONE, np.int32),
         arrivals=np.zeros(DAY_S // SLOT_S + 2, np.int32),
-        limits=np.zeros(MAX_RIDES + 1, np.int64),
+        limits=np.full(MAX_RIDES + 1, NO_LIMIT),
+        soonest=np.empty((MAX_CORRIDOR_RIDES + 2, 2 * node_count), np.int32),
+        tried=np.empty(2 * node_count, np.int32),
+        ranks=np.empty(2 * node_count, np.int64),
+        improved=np.empty(2 * node_count, np.uint32),
+        first_calls=np.empty(len(table.calls), np.uint32),
     )
 
 
@@ -150,4 +174,5 @@ def fits(work: Workspace, table: Timetable) -> bool:
     """Whether a workspace is large enough for a timetable."""
     bag_count = 2 * (len(table.boarding_starts) - 1 + len(table.runs))
     has_stops = len(work.exit_walks) >= len(table.node_starts) - 1
+    has_stops &= len(work.ranks) >= 2 * (len(table.boarding_starts) - 1)
     return len(work.bags) >= bag_count and len(work.last_aboard) >= len(table.calls) and has_stops

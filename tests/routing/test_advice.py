@@ -31,7 +31,7 @@ def clock(time):
 @pytest.mark.parametrize("most_labels", [1, 1000])
 @pytest.mark.parametrize("when", [{"at": "8:00"}, {"by": "9:00"}])
 def test_a_long_walk_is_taken_if_it_gains_15_minutes(when, most_labels, monkeypatch):
-    monkeypatch.setattr(router, "MAX_UNBOUNDED_LABELS", most_labels)
+    monkeypatch.setattr(router, "MAX_WEAKLY_BOUNDED_LABELS", most_labels)
     trips = "1: A 6:00 Near 6:10\n1: A 11:00 Near 11:10\nM: A 8:10 Far 8:20\nM: Far 8:35 A 8:45"
     town = city(trips + "\n1: Near 6:00 A 6:10\n1: Near 11:00 A 11:10", at={"Near": 0, "Far": 1500})
     assert "M" not in best(town, "A", "Near", **when) + best(town, "Near", "A", **when)

@@ -1,0 +1,150 @@
+"""The latest useful time at each stop, which sees the waits that the bounds cannot.
+
+Two passes find it, each in rounds of one ride as in RAPTOR. They keep only the soonest time at each
+node, so they are much quicker than the search. The first goes forwards. It finds some journeys,
+whose costs limit when a better one can arrive. The second goes back from those times, through what
+the first reached in time. The search then drops every label that is later than the second pass.
+
+The passes do not know of staying seated, so they must not be used on a timetable that allows it.
+"""
+
+from core.base.arrays import NONE, Records
+from core.base.jit import hot_kernel, long_step, signed, step
+from core.bounds.columns import Bounds
+from core.search import dijkstra, estimates
+from core.search.arrivals import NEVER, list_arrivals
+from core.search.dijkstra import alighted_bag, earliest_run, fare_cost, ready_bag
+from core.search.state import NO_LIMIT, Allowed, Search, Workspace
+from core.timetable.model import Timetable
+
+
+@hot_kernel
+def find_corridor(
+    table: Timetable,
+    mirrored: Timetable,
+    work: Workspace,
+    retrace_work: Workspace,
+    allowed: Allowed,
+    bounds: Bounds,
+    starts: Records,
+    goals: Records,
+) -> None:
+    """Fill `retrace_work.soonest` for `work.query`, and lower `work.limits`."""
+    search = Search(table, work, allowed, bounds, retrace_work)
+    query = work.query[0]
+    query.corridor_rides = query.max_rides
+    list_arrivals(search, mirrored, starts, goals)
+    dijkstra.mark_exits(work, goals, True)
+    _pass(search, starts)
+    dijkstra.mark_exits(work, goals, False)
+    retrace_work.query[0] = query
+    retrace_work.query[0].retracing = True
+    _pass(Search(mirrored, retrace_work, allowed, bounds, work), goals)
+
+
+@long_step
+def _pass(search: Search, ends: Records) -> None:
+    table, work, query = search.table, search.work, search.work.query[0]
+    work.tally[0].improved = 0
+    for bag in range(2 * (len(table.boarding_starts) - 1)):
+        work.soonest[0, bag] = work.tried[bag] = NEVER
+    for rides in range(query.max_rides + 1):
+        for bag in range(2 * (len(table.boarding_starts) - 1)):
+            work.soonest[rides + 1, bag] = work.soonest[rides, bag]
+        _ride_all(search, rides)
+        _change_all(search, rides)
+        if query.retracing or rides == 0:
+            time = -_latest_arrival(search, rides) if query.retracing else query.start
+            for end in ends:
+                rank = end.walk_s * query.per_walk_second
+                for node in range(table.node_starts[end.stop], table.node_starts[end.stop + 1]):
+                    _improve(search, rides, ready_bag(node), end.stop, time + end.walk_s, rank)
+
+
+@step
+def _latest_arrival(search: Search, spare_rides: int) -> int:
+    """When a journey with so many rides to spare must end, to be as good as those found."""
+    query = search.work.query[0]
+    rides = query.max_rides - spare_rides
+    latest: int = query.deadline
+    if query.per_second:
+        for_time = search.first_search.limits[rides] - rides * query.per_ride
+        latest = min(latest, query.start + for_time // query.per_second)
+    return latest
+
+
+@step
+def _improve(search: Search, rides: int, bag: int, stop: int, time: int, rank: int) -> bool:
+    """Note a sooner time for a bag, unless it leads to no good journey."""
+    work, query, tally = search.work, search.work.query[0], search.work.tally[0]
+    if time >= work.tried[bag] or not search.allowed.stops[stop]:
+        return False
+    work.tried[bag] = time
+    if query.retracing:
+        if estimates.is_too_late(search, bag, time, rides):
+            return False
+    # This time stands for every rider who is here later, and one of those may have walked less.
+    elif estimates.is_hopeless(search, stop, time, rides, bag % 2 == 0):
+        return False
+    if work.soonest[rides + 1, bag] == work.soonest[rides, bag]:
+        work.improved[tally.improved] = bag // 2
+        tally.improved += 1
+    work.soonest[rides + 1, bag], work.ranks[bag] = time, rank
+    return True
+
+
+@step
+def _ride_all(search: Search, rides: int) -> None:
+    """Ride each chain from the first of its calls whose node was improved."""
+    table, work = search.table, search.work
+    for chain in range(len(table.chains)):
+        work.first_calls[chain] = NEVER
+    for node in work.improved[: work.tally[0].improved]:
+        for index in range(table.boarding_starts[node], table.boarding_starts[node + 1]):
+            boarding = table.boardings[index]
+            work.first_calls[boarding.chain] = min(work.first_calls[boarding.chain], boarding.call)
+    work.tally[0].improved = 0
+    for chain in range(len(table.chains)):
+        if work.first_calls[chain] != NEVER and dijkstra.may_ride(search, table.chains[chain]):
+            _ride(search, rides, table.chains[chain], work.first_calls[chain])
+
+
+@step
+def _ride(search: Search, rides: int, chain: Records, first: int) -> None:
+    table, work, query = search.table, search.work, search.work.query[0]
+    price = query.per_ride + fare_cost(query, chain.fare_on) + fare_cost(query, chain.fare_off)
+    run, start, row, rank = signed(chain.end_run), NO_LIMIT, 0, 0
+    for index in range(first, chain.end_call):
+        call = table.calls[index]
+        if start != NO_LIMIT and call.alights:
+            time = start + table.times[row + index].arrive
+            is_sooner = _improve(search, rides, alighted_bag(call.node), call.stop, time, rank)
+            walk_s = work.exit_walks[call.stop]
+            if is_sooner and walk_s != NONE:
+                dijkstra.limit_by(work, time + walk_s, rides, rank + walk_s * query.per_walk_second)
+        ready = work.soonest[rides, ready_bag(call.node)]
+        if ready == NEVER or not call.boards:
+            continue
+        if chain.by_headway or dijkstra.catches_earlier_run(table, chain, index, run, ready):
+            earlier, its_start = earliest_run(table, index, ready)
+            if its_start < start or not chain.by_headway:
+                run, start, rank = earlier, its_start, work.ranks[ready_bag(call.node)] + price
+                row = signed(table.runs[run].times) - signed(chain.first_call)
+
+
+@step
+def _change_all(search: Search, rides: int) -> None:
+    """Change from each improved node. The nodes that this improves replace those in the list."""
+    table, work, query = search.table, search.work, search.work.query[0]
+    count = work.tally[0].improved
+    for node in work.improved[:count]:
+        time, rank = work.soonest[rides + 1, alighted_bag(node)], work.ranks[alighted_bag(node)]
+        for index in range(table.change_starts[node], table.change_starts[node + 1]):
+            edge = table.changes[index]
+            seconds, walk_s = dijkstra.change_seconds(query, edge)
+            if seconds != NONE:
+                walked = rank + walk_s * query.per_walk_second
+                _improve(search, rides, ready_bag(edge.node), edge.stop, time + seconds, walked)
+    work.tally[0].improved -= count
+    for index in range(work.tally[0].improved):
+        work.improved[index] = work.improved[count + index]
