@@ -27,6 +27,11 @@ def records(dtype: np.dtype[Any], **columns: Any) -> Records:
     return result
 
 
+def joined(first: Records, second: Records) -> Records:
+    """Concatenate records of one type. numpy's own function is slow to compare their fields."""
+    return np.frombuffer(bytearray(first.tobytes() + second.tobytes()), first.dtype)
+
+
 def read_row(table: Records, index: int) -> Any:
     """One record as a named tuple of Python numbers, which are much quicker to use than numpy's."""
     return tuple.__new__(_row_type(table.dtype.names), table.item(index))

@@ -26,4 +26,4 @@ def distance_m(lat: Any, lon: Any, other_lat: Any, other_lon: Any) -> Any:
 
 def walk_seconds(metres: Any) -> Any:
     """Walking time. A distance that is not known takes no time."""
-    return np.ceil(np.fmax(metres, 0) * DETOUR_FACTOR / WALK_SPEED_M_S).astype(np.int32)
+    return np.ceil(np.fmax(metres, 0.0) * DETOUR_FACTOR / WALK_SPEED_M_S).astype(np.int32)

@@ -1,9 +1,8 @@
 """A destination's bounds, from columns that are stored, cached, or made on first use."""
 
 from collections import OrderedDict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache, cached_property, partial
-from itertools import repeat
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -19,16 +18,17 @@ from core.bounds.precompute import (
     TIMES,
     ColumnMaker,
     batches,
+    column_count,
     column_name,
     packed,
-    unpacked,
+    unpack,
 )
 from core.bounds.regions import REGION, REGIONS_OF_STOPS
 from core.bounds.time_to_go import RIDE_COST_S, STEP_S
 from core.model.live_run import LiveRun
 from core.model.network import Network
 
-CACHE_BYTES = 64_000_000
+CACHE_BYTES = {RIDES: 16_000_000, TIMES: 48_000_000}
 # `bounds_by_way_of` gives up this many rides at most, and this much time.
 NEAR_RIDES, NEAR_STEPS = 1, 2 * RIDE_COST_S // STEP_S
 NO_BOUND = 255  # the most that a column can hold
@@ -76,16 +76,17 @@ def _lower_by_less(bounds: Array, column: Array, less: int) -> None:
 def _covering_stops(stops: Array, walk_starts: Array, walks: Records) -> Array:
     """Choose a few of the stops, so that each of the rest is one walk from a chosen one.
 
-    Q counts that walk as free, so the chosen stops' columns bound the others too.
+    Q counts that walk as free, so the chosen stops' columns bound the others too. This overwrites
+    `stops`.
     """
-    is_covered, is_taken = np.zeros(len(stops), np.bool_), np.zeros(len(stops), np.bool_)
-    for number, stop in enumerate(stops):
-        if not is_covered[number]:
-            is_taken[number] = True
+    is_covered = np.zeros(len(walk_starts), np.bool_)
+    count = 0
+    for stop in stops:
+        if not is_covered[stop]:
+            stops[count], count = stop, count + 1
             for walk in walks[walk_starts[stop] : walk_starts[stop + 1]]:
-                for other in range(number, len(stops)):
-                    is_covered[other] |= stops[other] == walk.stop
-    return stops[is_taken]
+                is_covered[walk.stop] = True
+    return stops[:count]
 
 
 def _least_steps(groups: Array, walks_s: Array) -> dict[int, int]:
@@ -95,12 +96,27 @@ def _least_steps(groups: Array, walks_s: Array) -> dict[int, int]:
     return dict(zip(groups[longest_first].tolist(), steps.tolist(), strict=True))
 
 
-def _least(columns: list[Array], extras: Iterable[int], size: int) -> Array:
-    """The least of the columns, with each one's extra added."""
-    least = np.full(size, NO_BOUND, np.uint8)
-    for column, extra in zip(columns, extras, strict=False):
-        _lower(least, column, extra)
-    return least
+class _RecentColumns:
+    """Unpacked columns of one kind. They share one array, since fresh memory is slow to touch."""
+
+    def __init__(self, network: Network, kind: str) -> None:
+        size = network.served_count * (1 if kind == RIDES else 2)
+        count = min(max(CACHE_BYTES[kind] // size, 1), 2 * column_count(network, kind))
+        self._rows = np.empty((count, size), np.uint8)
+        # By number and direction, the least recently used first.
+        self._held: OrderedDict[tuple[int, bool], Array] = OrderedDict()
+
+    def get(self, key: tuple[int, bool]) -> Array | None:
+        if (column := self._held.get(key)) is not None:
+            self._held.move_to_end(key)
+        return column
+
+    def add(self, key: tuple[int, bool]) -> Array:
+        """The row to write a new column in. It may be that of the oldest column."""
+        held = self._held
+        is_full = len(held) == len(self._rows)
+        held[key] = held.popitem(last=False)[1] if is_full else self._rows[len(held)]
+        return held[key]
 
 
 class Columns:
@@ -110,9 +126,7 @@ class Columns:
         self._scheduled_patterns = cache(partial(scheduled_patterns, network))
         self.live: LiveColumns | None = None
         self._decompress = zstandard.ZstdDecompressor().decompress
-        # By kind, number and direction, the least recently used first.
-        self._recent: OrderedDict[tuple[str, int, bool], Array] = OrderedDict()
-        self._recent_bytes = 0
+        self._recent = {kind: _RecentColumns(network, kind) for kind in (RIDES, TIMES)}
         self._delays = cache(lambda backward: change_delays(self.maker(backward).graph))
 
     def warm_up(self) -> None:
@@ -158,11 +172,14 @@ class Columns:
         rides, time, with_rides = (column[stops] for column in bounds)
         way_on = rides, time + more, with_rides + more
         is_near = (with_rides < NO_BOUND) & (rides <= NEAR_RIDES) & (way_on[2] <= NEAR_STEPS)
-        is_far = ~is_near
-        own = self.bounds_with_last_walks(stops[is_far], walks_s[is_far], backward)
-        if is_near.any():
+        far = (~is_near).nonzero()[0]
+        if len(far):
+            own = self.bounds_with_last_walks(stops[far], walks_s[far], backward)
+        else:
+            own = self._merged([], {}, backward)
+        if len(far) < len(stops):
             for least, column, steps in zip(own, bounds, way_on, strict=True):
-                _lower_by_less(least, column, max(int(steps[is_near].max()), 0))
+                _lower_by_less(least, column, int(steps.max(initial=0, where=is_near)))
         return own
 
     @cached_property
@@ -183,53 +200,52 @@ class Columns:
         for data, steps in zip(stored, regions.values(), strict=True):
             if not data:
                 return None
-            column = unpacked(REGION, self._decompress(data))
+            column = unpack(REGION, self._decompress(data), np.empty_like(bounds))
             _lower(bounds[:count], column[:count], 0)
             _lower(bounds[count:], column[count:], steps)
         return Bounds(*bounds.reshape(3, count))
 
     def _merged(self, stops: list[int], cells: dict[int, int], backward: bool) -> Bounds:
         """The least of the stops' Q, and of the cells' time bounds with each one's steps added."""
-        count, live = self._network.served_count, self.live
-        wanted: dict[str, Collection[int]] = {RIDES: stops, TIMES: cells}
-        stored = {kind: wanted[kind] for kind in wanted if not (live and kind in live.kinds)}
-        self._load(stored, backward)
-        of_stops, of_cells = (
-            live.columns(kind, numbers, backward)
-            if live and kind not in stored
-            else [self._recent[kind, number, backward] for number in numbers]
-            for kind, numbers in wanted.items()
-        )
-        while self._recent_bytes > CACHE_BYTES:
-            self._recent_bytes -= len(self._recent.popitem(last=False)[1])
-        times = _least(of_cells, cells.values(), 2 * count)
-        return Bounds(_least(of_stops, repeat(0), count), times[:count], times[count:])
-
-    def _load(self, wanted: dict[str, Collection[int]], backward: bool) -> None:
-        """Bring columns into the cache, by one fetch. Those that the store lacks are made."""
-        recent, missing = self._recent, []
-        for kind, numbers in wanted.items():
-            for number in numbers:
-                if (key := (kind, number, backward)) in recent:
-                    recent.move_to_end(key)
+        count, live, missing = self._network.served_count, self.live, []
+        merged = np.full(3 * count, NO_BOUND, np.uint8)
+        least = {RIDES: merged[:count], TIMES: merged[count:]}
+        wanted = {RIDES: dict.fromkeys(stops, 0), TIMES: cells}
+        for kind, extras in wanted.items():
+            columns: Sequence[Array | None] = (
+                live.columns(kind, extras, backward)
+                if live and kind in live.kinds
+                else [self._recent[kind].get((number, backward)) for number in extras]
+            )
+            for column, number in zip(columns, extras, strict=True):
+                if column is None:
+                    missing.append((kind, number))
                 else:
-                    missing.append(key)
-        if not missing:
-            return
+                    _lower(least[kind], column, extras[number])
+        for kind, number, column in self._load(missing, backward) if missing else ():
+            _lower(least[kind], column, wanted[kind][number])
+        return Bounds(least[RIDES], merged[count : 2 * count], merged[2 * count :])
+
+    def _load(
+        self, wanted: list[tuple[str, int]], backward: bool
+    ) -> Iterator[tuple[str, int, Array]]:
+        """Fetch columns all at once, and make any that the store lacks.
+
+        Each must be used before the next is taken, which may overwrite it.
+        """
         unmade: dict[str, list[int]] = {}
-        stored = self._store.fetch([column_name(*key) for key in missing])
-        for key, data in zip(missing, stored, strict=True):
+        stored = self._store.fetch([column_name(*key, backward) for key in wanted])
+        for (kind, number), data in zip(wanted, stored, strict=True):
             if data:
-                self._hold(key, unpacked(key[0], self._decompress(data)))
+                decompressed = self._decompress(data)
+                row = self._recent[kind].add((number, backward))
+                yield kind, number, unpack(kind, decompressed, row)
             else:
-                unmade.setdefault(key[0], []).append(key[1])
+                unmade.setdefault(kind, []).append(number)
         for kind, numbers in unmade.items():
             for batch in batches(numbers):
                 columns = self.maker(backward).make(kind, batch)
                 self._store.keep(packed(kind, batch, backward, columns))
                 for number, column in zip(batch, columns, strict=True):
-                    self._hold((kind, number, backward), column.copy())
-
-    def _hold(self, key: tuple[str, int, bool], column: Array) -> None:
-        self._recent_bytes += len(column) * (key not in self._recent)
-        self._recent[key] = column
+                    self._recent[kind].add((number, backward))[:] = column
+                    yield kind, number, column

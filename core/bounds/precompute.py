@@ -101,9 +101,9 @@ def packed(kind: str, numbers: Sequence[int], backward: bool, columns: Array) ->
     }
 
 
-def unpacked(kind: str, decompressed: bytes) -> Array:
+def unpack(kind: str, decompressed: bytes, column: Array) -> Array:
     """Restore a column from its decompressed bytes."""
-    column = np.frombuffer(bytearray(decompressed), np.uint8)
+    column.data[:] = decompressed
     if kind != RIDES:
         _add_up(column)
     return column

@@ -41,7 +41,8 @@ class StopPlaces:
         self._members = np.argsort(places, kind="stable")
         self._starts = offsets_of(places, 0)
         served = network.stops[: network.served_count]
-        self.within = Nearby(served["lat"], served["lon"]).within
+        self.nearby = Nearby(served["lat"], served["lon"])
+        self.within = self.nearby.within
         firsts = self._members[self._starts[:-1]]
         self.positions = np.column_stack([served["lat"][firsts], served["lon"][firsts]])
 
@@ -117,7 +118,7 @@ class StopPlaces:
     def location(self, *group: int) -> Location:
         network = self.network
         members = [self._members[self._starts[p] : self._starts[p + 1]].tolist() for p in group]
-        parents = [int(network.stops["parent"][own[0]]) for own in members]
+        parents = [network.stops["parent"].item(own[0]) for own in members]
         heads = [own[0] if p == NONE else p for own, p in zip(members, parents, strict=True)]
         place = self.place("place:" + "|".join(network.stop_ids[head] for head in heads), heads[0])
         if len(heads) > 1:

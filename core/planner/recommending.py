@@ -6,9 +6,7 @@ docs/advice.md gives the rules. Each is one more search, kept small by what it h
 import math
 from contextlib import suppress
 
-import numpy as np
-
-from core.base.arrays import Records
+from core.base.arrays import Records, joined
 from core.base.geo import WALK_SPEED_M_S
 from core.places.stops import Location
 from core.planner.itinerary import FoundJourney, Itineraries
@@ -149,7 +147,7 @@ class Recommender:
         # Charging the far goals' shortest walk at once prunes the search, however weak its bounds.
         least_s = int(far_goals["walk_s"].min())
         far_goals["walk_s"] -= least_s
-        starts = np.concatenate([query.starts, far_starts], dtype=far_starts.dtype)
+        starts = joined(query.starts, far_starts)
         query = self._queries.with_goals_nearby(query, starts, far_goals)._replace(
             max_impedance=limit - least_s * query.weights.walk_factor / 60
         )
@@ -177,7 +175,7 @@ class Recommender:
             farthest_s = max(farthest_s, walk_s)
         if not passed_again:
             return None
-        there = query.between(ends[np.isin(ends["stop"], passed_again)], query.goals)
+        there = query.between(ends[[stop in passed_again for stop in walks_s]], query.goals)
         found = self._alike(asked, best._replace(query=there), most_walk_s, shorter_by_s=1)
         return found and found._replace(query=query)
 

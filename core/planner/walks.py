@@ -142,10 +142,10 @@ class Walks:
 
         `near` holds all those that are up to `from_m` away on foot.
         """
-        ends = near.copy()
+        ends, radius_m = near.copy(), self._radius_m(limit_m)
         ends["walk_s"] = 0
         for start in _starts(location):
-            stops, metres = self.places.within(*self.position(start), self._radius_m(limit_m))
+            stops, metres = self.places.nearby.unsorted(*self.position(start), radius_m)
             seconds = np.maximum(metres * self._least_detour, from_m) / WALK_SPEED_M_S
             ends = with_walks(ends, stops, seconds.astype(np.int32), NONE)
         return ends[len(near) :]
@@ -163,13 +163,12 @@ class Walks:
         return self._walk_to_stops(origin, destination, _Walking(limit_m, step_free))
 
     def _walk_to_stops(self, origin: Location, destination: Location, how: _Walking) -> Walk | None:
-        stops, found, limit_m = np.array(destination.stops), [], how.limit_m
-        lat, lon = self.network.stops["lat"][stops], self.network.stops["lon"][stops]
+        found, limit_m = [], how.limit_m
         for start in _starts(origin):
-            metres = distance_m(*self.position(start), lat, lon)
-            if not (is_near := metres <= limit_m).any():
+            apart = {stop: self.straight_m(start, stop) for stop in destination.stops}
+            if not (stops := [stop for stop in apart if apart[stop] <= limit_m]):
                 continue
-            near, metres = stops[is_near], metres[is_near]
+            near, metres = np.array(stops), np.array([apart[stop] for stop in stops])
             if isinstance(start, tuple):
                 straight = np.where(metres * DETOUR_FACTOR <= limit_m, walk_seconds(metres), NONE)
                 via, seconds = NONE, self._by_streets(start, near, straight, how)
@@ -221,4 +220,4 @@ class Walks:
     def _snapped(self, end: WalkEnd) -> Records:
         walker = self.walker
         assert walker
-        return walker.at(*end) if isinstance(end, tuple) else walker.of_stops(np.array([end]))
+        return walker.at(*end) if isinstance(end, tuple) else walker.of_stop(end)

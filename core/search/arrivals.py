@@ -8,7 +8,6 @@ import numpy as np
 
 from core.base.arrays import Records
 from core.base.jit import signed, step
-from core.bounds.time_to_go import STEP_S
 from core.search.state import SLOT_S, Search, Workspace
 from core.timetable.model import Timetable
 
@@ -19,12 +18,14 @@ MOST_SLOTS = 24
 
 
 @step
-def list_arrivals(search: Search, mirrored: Timetable, starts: Records, goals: Records) -> None:
-    """Fill `work.arrivals`: for each time slot, the seconds to the first arrival in or after it."""
+def list_arrivals(search: Search, mirrored: Timetable, goals: Records, soonest_s: int) -> None:
+    """Fill `work.arrivals`: for each time slot, the seconds to the first arrival in or after it.
+
+    No journey ends within `soonest_s`.
+    """
     table, work = search.table, search.work
-    soonest_s = NEVER
-    for end in starts:
-        soonest_s = min(soonest_s, end.walk_s + search.bounds.time[end.stop] * STEP_S)
+    if soonest_s == NEVER:
+        return
     for slot in range(len(work.arrivals)):
         work.arrivals[slot] = NEVER
     work.tally[0].last_slot = len(work.arrivals) - 1

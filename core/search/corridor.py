@@ -4,8 +4,6 @@ Two passes find it, each in rounds of one ride as in RAPTOR. They keep only the 
 node, so they are much quicker than the search. The first goes forwards. It finds some journeys,
 whose costs limit when a better one can arrive. The second goes back from those times, through what
 the first reached in time. The search then drops every label that is later than the second pass.
-
-The passes do not know of staying seated, so they must not be used on a timetable that allows it.
 """
 
 from core.base.arrays import NONE, Records
@@ -33,7 +31,7 @@ def find_corridor(
     search = Search(table, work, allowed, bounds, retrace_work)
     query = work.query[0]
     query.corridor_rides = query.max_rides
-    list_arrivals(search, mirrored, starts, goals)
+    list_arrivals(search, mirrored, goals, estimates.soonest_end_s(search, starts))
     dijkstra.mark_exits(work, goals, True)
     _pass(search, starts)
     dijkstra.mark_exits(work, goals, False)
@@ -46,6 +44,11 @@ def find_corridor(
 def _pass(search: Search, ends: Records) -> None:
     table, work, query = search.table, search.work, search.work.query[0]
     work.tally[0].improved = 0
+    for chain in range(len(table.chains)):
+        ridden = work.ridden[chain]
+        ridden.boarded = ridden.seated = table.chains[chain].end_run
+    for run in range(len(table.runs) if len(table.links) else 0):
+        work.is_seated[run] = False
     for bag in range(2 * (len(table.boarding_starts) - 1)):
         work.soonest[0, bag] = work.tried[bag] = NEVER
     for rides in range(query.max_rides + 1):
@@ -54,7 +57,9 @@ def _pass(search: Search, ends: Records) -> None:
         _ride_all(search, rides)
         _change_all(search, rides)
         if query.retracing or rides == 0:
-            time = -_latest_arrival(search, rides) if query.retracing else query.start
+            time = query.start
+            if query.retracing:
+                time = -_latest_arrival(search.first_search, query.max_rides - rides)
             for end in ends:
                 rank = end.walk_s * query.per_walk_second
                 for node in range(table.node_starts[end.stop], table.node_starts[end.stop + 1]):
@@ -62,13 +67,12 @@ def _pass(search: Search, ends: Records) -> None:
 
 
 @step
-def _latest_arrival(search: Search, spare_rides: int) -> int:
-    """When a journey with so many rides to spare must end, to be as good as those found."""
-    query = search.work.query[0]
-    rides = query.max_rides - spare_rides
+def _latest_arrival(work: Workspace, rides: int) -> int:
+    """When a journey of so many rides must end, to be as good as those found."""
+    query = work.query[0]
     latest: int = query.deadline
     if query.per_second:
-        for_time = search.first_search.limits[rides] - rides * query.per_ride
+        for_time = work.limits[rides] - rides * query.per_ride
         latest = min(latest, query.start + for_time // query.per_second)
     return latest
 
@@ -97,31 +101,71 @@ def _improve(search: Search, rides: int, bag: int, stop: int, time: int, rank: i
 def _ride_all(search: Search, rides: int) -> None:
     """Ride each chain from the first of its calls whose node was improved."""
     table, work = search.table, search.work
-    for chain in range(len(table.chains)):
-        work.first_calls[chain] = NEVER
+    for number in range(len(table.chains)):
+        work.ridden[number].first_call = NEVER
     for node in work.improved[: work.tally[0].improved]:
         for index in range(table.boarding_starts[node], table.boarding_starts[node + 1]):
-            boarding = table.boardings[index]
-            work.first_calls[boarding.chain] = min(work.first_calls[boarding.chain], boarding.call)
+            ridden = work.ridden[table.boardings[index].chain]
+            ridden.first_call = min(ridden.first_call, table.boardings[index].call)
     work.tally[0].improved = 0
-    for chain in range(len(table.chains)):
-        if work.first_calls[chain] != NEVER and dijkstra.may_ride(search, table.chains[chain]):
-            _ride(search, rides, table.chains[chain], work.first_calls[chain])
+    for number in range(len(table.chains)):
+        chain, ridden = table.chains[number], work.ridden[number]
+        if ridden.first_call != NEVER and dijkstra.may_ride(search, chain):
+            run, rank = _ride(search, rides, chain, ridden.first_call, chain.end_run, 0)
+            # Any later run may be the one that runs through.
+            for later in range(run, ridden.boarded if chain.runs_through else run):
+                _stay_seated(search, rides, later, rank)
+            ridden.boarded = min(ridden.boarded, run)
 
 
 @step
-def _ride(search: Search, rides: int, chain: Records, first: int) -> None:
+def _stay_seated(search: Search, rides: int, run: int, rank: int) -> None:
+    """Ride on from the end of a run, for as long as its vehicle does."""
     table, work, query = search.table, search.work, search.work.query[0]
-    price = query.per_ride + fare_cost(query, chain.fare_on) + fare_cost(query, chain.fare_off)
-    run, start, row, rank = signed(chain.end_run), NO_LIMIT, 0, 0
+    horizon = -query.start if query.retracing else _latest_arrival(work, rides)
+    work.seated[0].run, work.seated[0].rank, count = run, rank, 1
+    while count:
+        count -= 1
+        run, rank = work.seated[count].run, work.seated[count].rank
+        own = table.chains[table.runs[run].chain]
+        for onto in table.links[table.link_starts[run] : table.link_starts[run + 1]]:
+            chain, ridden = (
+                table.chains[table.runs[onto].chain],
+                work.ridden[table.runs[onto].chain],
+            )
+            leaves = table.runs[onto].first + table.times[table.runs[onto].times].depart
+            if work.is_seated[onto] or leaves > horizon or not dijkstra.may_ride(search, chain):
+                continue
+            paid = rank + dijkstra.seated_fare(query, own, chain)
+            work.is_seated[onto], work.seated[count].run, work.seated[count].rank = True, onto, paid
+            count += 1
+            if onto < ridden.seated or chain.by_headway:
+                ridden.seated = onto
+                _ride(search, rides, chain, chain.first_call, onto, paid)
+
+
+@step
+def _ride(
+    search: Search, rides: int, chain: Records, first: int, run: int, rank: int
+) -> tuple[int, int]:
+    """Go down a chain from the call `first`, and take an earlier run wherever one can be caught.
+
+    A `run` of the chain's `end_run` stands for none. Returns the last run and its rider's rank.
+    """
+    table, work, query = search.table, search.work, search.work.query[0]
+    price, start, row = query.per_ride + fare_cost(query, chain.fare_on), NO_LIMIT, 0
+    if run != chain.end_run:
+        start, row = table.runs[run].first, signed(table.runs[run].times) - first
+    to_pay = fare_cost(query, chain.fare_off)
     for index in range(first, chain.end_call):
         call = table.calls[index]
         if start != NO_LIMIT and call.alights:
             time = start + table.times[row + index].arrive
-            is_sooner = _improve(search, rides, alighted_bag(call.node), call.stop, time, rank)
+            off = rank + to_pay
+            is_sooner = _improve(search, rides, alighted_bag(call.node), call.stop, time, off)
             walk_s = work.exit_walks[call.stop]
             if is_sooner and walk_s != NONE:
-                dijkstra.limit_by(work, time + walk_s, rides, rank + walk_s * query.per_walk_second)
+                dijkstra.limit_by(work, time + walk_s, rides, off + walk_s * query.per_walk_second)
         ready = work.soonest[rides, ready_bag(call.node)]
         if ready == NEVER or not call.boards:
             continue
@@ -130,6 +174,7 @@ def _ride(search: Search, rides: int, chain: Records, first: int) -> None:
             if its_start < start or not chain.by_headway:
                 run, start, rank = earlier, its_start, work.ranks[ready_bag(call.node)] + price
                 row = signed(table.runs[run].times) - signed(chain.first_call)
+    return run, rank
 
 
 @step

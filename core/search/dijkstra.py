@@ -79,6 +79,12 @@ def fare_cost(query: Records, fare: float) -> int:
 
 
 @step
+def seated_fare(query: Records, own: Records, onto: Records) -> int:
+    """The cost of staying seated from one chain onto another."""
+    return fare_cost(query, own.fare_off + onto.fare_on) if own.tickets != onto.tickets else 0
+
+
+@step
 def may_ride(search: Search, chain: Records) -> bool:
     return bool(search.allowed.lines[chain.line]) and not (
         chain.has_steps and search.work.query[0].step_free
@@ -87,7 +93,7 @@ def may_ride(search: Search, chain: Records) -> bool:
 
 @step
 def change_seconds(query: Records, edge: Records) -> tuple[int, int]:
-    """How long a change takes, or NONE if the rider cannot make it, and how much of it is walked."""
+    """How long a change takes, or NONE if it cannot be made, and how much of it is walked."""
     seconds, walk_s = signed(edge.seconds), signed(edge.walk_s)
     if query.step_free:
         seconds, walk_s = signed(edge.level_s), signed(edge.level_walk_s)
@@ -301,7 +307,7 @@ def _stay_seated(search: Search, number: int, key: int) -> None:
         chain = table.chains[table.runs[run].chain]
         if may_ride(search, chain):
             call, start = signed(chain.first_call), table.runs[run].first
-            fare = fare_cost(query, own.fare_off + chain.fare_on) * (chain.tickets != own.tickets)
+            fare = seated_fare(query, own, chain)
             _take_run(search, SEATED, call, run, start, rides, rank + fare, number, key)
     # A later run of the same line is usually worse, but it may be the one that runs through.
     if label.kind == ABOARD and label.run + 1 < own.end_run:

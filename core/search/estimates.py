@@ -69,6 +69,18 @@ def is_hopeless(search: Search, stop: int, time: int, rides: int, boards: bool) 
 
 
 @step
+def soonest_end_s(search: Search, starts: Records) -> int:
+    """The least time that a good enough journey can take, or NEVER. It clears the arrivals."""
+    query, soonest_s = search.work.query[0], NEVER
+    search.work.tally[0].last_slot = search.work.arrivals[0] = 0
+    for end in starts:
+        time, rank = query.start + end.walk_s, end.walk_s * query.per_walk_second
+        if by_bounds(search, end.stop, time, 0, rank, True) != PRUNED:
+            soonest_s = min(soonest_s, end.walk_s + search.bounds.time[end.stop] * STEP_S)
+    return soonest_s
+
+
+@step
 def is_too_late(search: Search, bag: int, time: int, rides: int) -> bool:
     """Whether the pass from the other end (corridor.py) cannot meet a rider in time."""
     rides_left = search.work.query[0].corridor_rides - rides

@@ -7,7 +7,7 @@ from core.base.jit import hot_kernel, signed, step
 from core.bounds.columns import Bounds
 from core.search import dijkstra
 from core.search.arrivals import list_arrivals
-from core.search.estimates import cost_so_far
+from core.search.estimates import cost_so_far, soonest_end_s
 from core.search.labels import clear
 from core.search.state import (
     ALIGHTED,
@@ -43,7 +43,7 @@ def find_rides(
     query, count = work.query[0], 0
     clear(work)
     work.tally[0].room = max_labels
-    list_arrivals(search, mirrored, starts, goals)
+    list_arrivals(search, mirrored, goals, soonest_end_s(search, starts))
     dijkstra.mark_exits(work, goals, True)
     dijkstra.mark_exits(retrace_work, starts, True)
     for end in starts:

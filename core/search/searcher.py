@@ -30,9 +30,10 @@ from core.timetable.via import LayeredTimetable
 
 MAX_RIDES_FOUND = 10_000
 PER_SECOND = 1000 * ONE_MS
-# Finding the corridor takes about as long as making one label for this many of a timetable's calls.
-CALLS_A_LABEL = 16
-# On a timetable with fewer calls, every search is short without it.
+# A search turns to its corridor once it has made this many labels, and this many for each node.
+# Finding the corridor takes about as long as making those labels did.
+MIN_LABELS, LABELS_A_NODE = 1500, 0.4
+# On a timetable with fewer calls every search is short, and the corridor is not worth compiling.
 MIN_CORRIDOR_CALLS = 2000
 
 
@@ -194,6 +195,8 @@ class Searcher:
             count = find_rides(*given, query.backward, self._max_labels, self._rides)
         if count == NONE:
             raise TooMuchWork
+        if not count:
+            return []
         journeys: dict[int, list[Ride]] = {}
         for ride in map(Ride._make, self._rides[:count].tolist()):
             journeys.setdefault(ride.journey, []).append(ride)
@@ -202,7 +205,6 @@ class Searcher:
 
 def _labels_before_corridor(table: Timetable, query: Query) -> int:
     """After how many labels a search should find its corridor and start again."""
-    calls = len(table.calls)
-    if calls < MIN_CORRIDOR_CALLS or len(table.links) or query.max_rides > MAX_CORRIDOR_RIDES:
+    if len(table.calls) < MIN_CORRIDOR_CALLS or query.max_rides > MAX_CORRIDOR_RIDES:
         return NO_LIMIT
-    return calls // CALLS_A_LABEL
+    return max(MIN_LABELS, int(LABELS_A_NODE * len(table.boarding_starts)))

@@ -56,6 +56,10 @@ LAST_ABOARD = record(rank="i8", order="i4", search="i4", rides="i4")
 LAST_WAITING = record(rank="i8", run="u4", call="u4", search="i4", rides="i4")
 # The bounds of a rider who is on board leaving a call. They are the least over the later stops.
 AHEAD = record(search="i4", rides="i4", time_s="i4", with_rides_s="i4")
+# For a chain, in a pass of corridor.py: the call to ride it from in this round, and the earliest of
+# its runs that a rider has boarded, and has stayed seated onto.
+RIDDEN = record(first_call="i4", boarded="i4", seated="i4")
+SEATED_RUN = record(run="i8", rank="i8")
 # A stop where the first ride may start or the last may end, and the walk to it from the stop `via`.
 END = record(stop="i8", walk_s="i8", via="i8")
 # The `per_` fields are costs. `frontier` asks for the quickest journey for each number of rides,
@@ -129,7 +133,9 @@ class Workspace(NamedTuple):
     tried: Array  # for each bag, the soonest time so far, even if it was too late to be of use
     ranks: Array  # for each bag, the rank of the rider who got there soonest
     improved: Array  # the nodes whose times have just fallen
-    first_calls: Array  # for each chain, where to start riding it
+    ridden: Records
+    seated: Records  # the runs to ride on from
+    is_seated: Array  # for each run, whether a rider has stayed seated onto it
 
 
 class Allowed(NamedTuple):
@@ -166,13 +172,17 @@ def new_workspace(table: Timetable, max_labels: int = MAX_LABELS) -> Workspace:
         tried=np.empty(2 * node_count, np.int32),
         ranks=np.empty(2 * node_count, np.int64),
         improved=np.empty(2 * node_count, np.uint32),
-        first_calls=np.empty(len(table.calls), np.uint32),
+        ridden=np.empty(len(table.calls), RIDDEN),
+        seated=np.empty(len(table.runs) + 1, SEATED_RUN),
+        is_seated=np.empty(len(table.runs), bool),
     )
 
 
 def fits(work: Workspace, table: Timetable) -> bool:
     """Whether a workspace is large enough for a timetable."""
-    bag_count = 2 * (len(table.boarding_starts) - 1 + len(table.runs))
-    has_stops = len(work.exit_walks) >= len(table.node_starts) - 1
-    has_stops &= len(work.ranks) >= 2 * (len(table.boarding_starts) - 1)
-    return len(work.bags) >= bag_count and len(work.last_aboard) >= len(table.calls) and has_stops
+    return (
+        len(work.tried) >= 2 * (len(table.boarding_starts) - 1)
+        and len(work.is_seated) >= len(table.runs)
+        and len(work.last_aboard) >= len(table.calls)
+        and len(work.exit_walks) >= len(table.node_starts) - 1
+    )

@@ -1,12 +1,13 @@
 """The shortest walks from some accesses to others, by Dijkstra's method."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from core.base.arrays import NONE, Array, Records, record
-from core.base.jit import hot_kernel, signed, step
+from core.base.jit import long_step, signed, step
 from core.model.street_map import ONE_WAY, PER_DEGREE, Rule
 from core.streets.snapping import DECIMETRES_PER_UNIT
 
@@ -37,6 +38,7 @@ class StreetGraph(NamedTuple):
     searches: Array  # one element: the number of the current search
 
 
+@cache
 def barring_rules(step_free: bool, backward: bool = False) -> int:
     """The rules that bar a link. A `backward` search finds the walks that end at its sources."""
     direction = Rule.NO_BACKWARD if backward else Rule.NO_FORWARD
@@ -134,7 +136,7 @@ def _settle_queues(
                     _visit(graph, link.node, length + link.length, link.edge, source, farthest)
 
 
-@hot_kernel
+@long_step
 def walk(
     graph: StreetGraph,
     sources: Records,

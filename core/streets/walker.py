@@ -9,9 +9,10 @@ import numpy as np
 
 from core.base.arrays import NONE, Array, Records
 from core.base.geo import WALK_SPEED_M_S
-from core.base.jit import hot_kernel, kernel
+from core.base.jit import kernel
 from core.model.street_map import (
     ACCESS,
+    PER_DEGREE,
     POINT,
     Rule,
     StreetMap,
@@ -34,7 +35,6 @@ from core.streets.tracing import main_streets, trace_back
 
 # A position with no way within this is off the map.
 REACH_M = 400
-NO_GOAL = np.zeros(0, POINT)
 # How many times its length a way counts for a bus. Paths stay open, since the map's paths include
 # service roads, such as those of a bus station.
 ROAD_WEIGHTS = {WayKind.PATH: 4, WayKind.STREET: 1.4, WayKind.ROAD: 1.05}
@@ -66,13 +66,44 @@ def _accesses_of(starts: Array, accesses: Records, stops: Array) -> Records:
     return found
 
 
-@hot_kernel
-def _time_walks(targets: Records, reached: Records, seconds: Array) -> None:
+@kernel
+def _time_walks(
+    graph: StreetGraph,
+    sources: Records,
+    targets: Records,
+    limit: int,
+    needed: int,
+    barred: int,
+    seconds: Array,
+) -> None:
+    reached = np.empty(len(seconds), REACHED)
+    walk(graph, sources, targets, limit, needed, barred, np.empty(0, POINT), reached)
     for target in targets:
         length = reached[target.owner].length
         seconds[target.owner] = (
             math.ceil(length / (10 * WALK_SPEED_M_S)) if length < UNREACHED else NONE
         )
+
+
+@kernel
+def _route(
+    graph: StreetGraph,
+    sources: Records,
+    targets: Records,
+    limit: int,
+    barred: int,
+    lat: float,
+    lon: float,
+) -> tuple[int, Array, Array]:
+    """A walk's length, its stretches from last to first, and its main streets."""
+    reached, goal = np.empty(1, REACHED), np.empty(1, POINT)
+    goal[0].lat, goal[0].lon = round(lat * PER_DEGREE), round(lon * PER_DEGREE)
+    walk(graph, sources, targets, limit, 0, barred, goal, reached)
+    length = reached[0].length
+    if length == UNREACHED:
+        return length, np.empty((0, 3), np.int64), np.empty(0, np.int64)
+    last_first = trace_back(graph, sources, targets, reached)
+    return length, last_first, main_streets(graph.edges, last_first, length)
 
 
 class Walker:
@@ -125,6 +156,9 @@ class Walker:
         streets = self.streets
         return _accesses_of(streets.access_starts, streets.accesses, np.asarray(stops, np.int64))
 
+    def of_stop(self, stop: int) -> Records:
+        return _accesses_of(self.streets.access_starts, self.streets.accesses, np.array([stop]))
+
     def time_walks(
         self,
         sources: Records,
@@ -140,9 +174,8 @@ class Walker:
         The first `needed` owners are exempt from the limit, since they may need a long detour.
         If `backward`, the walks lead from the targets to the sources.
         """
-        reached, barred = np.empty(len(seconds), REACHED), barring_rules(step_free, backward)
-        walk(self._graph, sources, targets, int(10 * limit_m), needed, barred, NO_GOAL, reached)
-        _time_walks(targets, reached, seconds)
+        barred = barring_rules(step_free, backward)
+        _time_walks(self._graph, sources, targets, int(10 * limit_m), needed, barred, seconds)
 
     def route(
         self,
@@ -153,13 +186,11 @@ class Walker:
         step_free: bool,
     ) -> Route | None:
         """The shortest walk within the limit. `targets` have one owner, which is at `goal`."""
-        reached, limit = np.empty(1, REACHED), math.ceil(10 * limit_m)
-        barred = barring_rules(step_free)
-        walk(self._graph, sources, targets, limit, 0, barred, as_point(*goal), reached)
-        if (length := reached["length"].item()) == UNREACHED:
+        limit, barred = math.ceil(10 * limit_m), barring_rules(step_free)
+        length, last_first, found = _route(self._graph, sources, targets, limit, barred, *goal)
+        if length == UNREACHED:
             return None
-        last_first = trace_back(self._graph, sources, targets, reached)
-        names = main_streets(self.streets.edges, last_first, length).tolist()
+        names = found.tolist()
         return Route(length / 10, [self.streets.texts[name] for name in names], last_first[::-1])
 
     def course(self, route: Route) -> Array:
