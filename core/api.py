@@ -157,6 +157,18 @@ class Leg(BaseModel):
     if_missed: datetime | None = None
     is_in_station: bool = False
 
+    @classmethod
+    def unchecked(cls, **fields: Any) -> Self:
+        """For the planner, whose values are right. `model_construct` is slower than validating."""
+        leg = object.__new__(cls)
+        values = {**_LEG_DEFAULTS, "via_names": [], "streets": [], "other_lines": [], **fields}
+        leg.__setstate__({"__dict__": values, "__pydantic_fields_set__": {*fields}, **_NO_EXTRAS})
+        return leg
+
+
+_NO_EXTRAS = {"__pydantic_extra__": None, "__pydantic_private__": None}
+_LEG_DEFAULTS = {name: field.default for name, field in Leg.model_fields.items()}
+
 
 class Parts(BaseModel):
     """The terms of an impedance, in minutes."""

@@ -1,6 +1,5 @@
 """A destination's bounds, from columns that are stored, cached, or made on first use."""
 
-from collections import OrderedDict
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache, cached_property, partial
 from typing import NamedTuple, Protocol
@@ -9,7 +8,7 @@ import numpy as np
 import zstandard
 
 from core.base.arrays import Array, Records
-from core.base.jit import hot_kernel, kernel
+from core.base.jit import kernel
 from core.bounds.graph import change_delays, scheduled_patterns, search_graph
 from core.bounds.live import LiveColumns
 from core.bounds.precompute import (
@@ -23,6 +22,7 @@ from core.bounds.precompute import (
     packed,
     unpack,
 )
+from core.bounds.recent import NO_BOUND, RecentColumns, lower, lower_by_less
 from core.bounds.regions import REGION, REGIONS_OF_STOPS
 from core.bounds.time_to_go import RIDE_COST_S, STEP_S
 from core.model.live_run import LiveRun
@@ -31,7 +31,6 @@ from core.model.network import Network
 CACHE_BYTES = {RIDES: 16_000_000, TIMES: 48_000_000}
 # `bounds_by_way_of` gives up this many rides at most, and this much time.
 NEAR_RIDES, NEAR_STEPS = 1, 2 * RIDE_COST_S // STEP_S
-NO_BOUND = 255  # the most that a column can hold
 
 
 class Bounds(NamedTuple):
@@ -56,67 +55,60 @@ class MemoryStore(dict[str, bytes]):
         """Columns made on first use stay in the bounded cache only."""
 
 
-@hot_kernel
-def _lower(bounds: Array, column: Array, extra: int) -> None:
-    """Set bounds = min(bounds, column + extra), where the sum stops at 255."""
-    more, room = np.uint8(extra), np.uint8(255 - extra)
-    for index in range(len(bounds)):
-        bounds[index] = min(bounds[index], np.uint8(min(column[index], room) + more))
+@kernel
+def _covering_stops(stops: Array, order: Array, walk_starts: Array, walks: Records) -> Array:
+    """Choose a few of the stops, so that each of the rest is one walk from a chosen one.
 
-
-@hot_kernel
-def _lower_by_less(bounds: Array, column: Array, less: int) -> None:
-    """Set bounds = min(bounds, column - less), where the difference stops at 0."""
-    fewer = np.uint8(less)
-    for index in range(len(bounds)):
-        bounds[index] = min(bounds[index], np.uint8(max(column[index], fewer) - fewer))
+    Q counts that walk as free, so the chosen stops' columns bound the others too. Returns a row for
+    each: the stop, and no extra.
+    """
+    is_covered = np.zeros(len(walk_starts), np.bool_)
+    chosen, count = np.empty((len(stops), 2), np.int64), 0
+    for index in order:
+        stop = stops[index]
+        if not is_covered[stop]:
+            chosen[count, 0], chosen[count, 1], count = stop, 0, count + 1
+            for walk in walks[walk_starts[stop] : walk_starts[stop + 1]]:
+                is_covered[walk.stop] = True
+    return chosen[:count]
 
 
 @kernel
-def _covering_stops(stops: Array, walk_starts: Array, walks: Records) -> Array:
-    """Choose a few of the stops, so that each of the rest is one walk from a chosen one.
+def _least_steps(groups: Array, stops: Array, walks_s: Array) -> Array:
+    """A row for each cell or region of the stops: it, and its shortest walk in units of STEP_S."""
+    least, count = np.empty((len(stops), 2), np.int64), 0
+    for index in range(len(stops)):
+        group, steps, row = groups[stops[index]], min(walks_s[index] // STEP_S, NO_BOUND), 0
+        while row < count and least[row, 0] != group:
+            row += 1
+        if row == count or steps < least[row, 1]:
+            least[row, 0], least[row, 1], count = group, steps, max(count, row + 1)
+    return least[:count]
 
-    Q counts that walk as free, so the chosen stops' columns bound the others too. This overwrites
-    `stops`.
+
+@kernel
+def _ways_on(bounds: Bounds, delays: Array, ends: Records) -> tuple[Records, tuple[int, int, int]]:
+    """The ends that are far from the place of `bounds`, and the most that the rest need to get there.
+
+    That most is in the units of each bound, and is less each end's own walk.
     """
-    is_covered = np.zeros(len(walk_starts), np.bool_)
-    count = 0
-    for stop in stops:
-        if not is_covered[stop]:
-            stops[count], count = stop, count + 1
-            for walk in walks[walk_starts[stop] : walk_starts[stop + 1]]:
-                is_covered[walk.stop] = True
-    return stops[:count]
+    far, count = np.empty(len(ends), ends.dtype), 0
+    most_rides = most_time = most_with_rides = 0
+    for end in ends:
+        # Going on takes a change. This sum and the bounds themselves are rounded down.
+        more = (delays[end.stop] - end.walk_s) // STEP_S + 2
+        rides, with_rides = bounds.rides[end.stop], bounds.time_with_rides[end.stop]
+        if with_rides < NO_BOUND and rides <= NEAR_RIDES and with_rides + more <= NEAR_STEPS:
+            most_rides = max(most_rides, rides)
+            most_time = max(most_time, bounds.time[end.stop] + more)
+            most_with_rides = max(most_with_rides, with_rides + more)
+        else:
+            far[count], count = end, count + 1
+    return far[:count], (most_rides, most_time, most_with_rides)
 
 
-def _least_steps(groups: Array, walks_s: Array) -> dict[int, int]:
-    """The shortest walk, in units of STEP_S, from each cell or region that `groups` names."""
-    longest_first = walks_s.argsort()[::-1]
-    steps = np.minimum(walks_s[longest_first] // STEP_S, NO_BOUND)
-    return dict(zip(groups[longest_first].tolist(), steps.tolist(), strict=True))
-
-
-class _RecentColumns:
-    """Unpacked columns of one kind. They share one array, since fresh memory is slow to touch."""
-
-    def __init__(self, network: Network, kind: str) -> None:
-        size = network.served_count * (1 if kind == RIDES else 2)
-        count = min(max(CACHE_BYTES[kind] // size, 1), 2 * column_count(network, kind))
-        self._rows = np.empty((count, size), np.uint8)
-        # By number and direction, the least recently used first.
-        self._held: OrderedDict[tuple[int, bool], Array] = OrderedDict()
-
-    def get(self, key: tuple[int, bool]) -> Array | None:
-        if (column := self._held.get(key)) is not None:
-            self._held.move_to_end(key)
-        return column
-
-    def add(self, key: tuple[int, bool]) -> Array:
-        """The row to write a new column in. It may be that of the oldest column."""
-        held = self._held
-        is_full = len(held) == len(self._rows)
-        held[key] = held.popitem(last=False)[1] if is_full else self._rows[len(held)]
-        return held[key]
+def _without_extras(numbers: set[int]) -> Array:
+    return np.array([(number, 0) for number in numbers], np.int64).reshape(-1, 2)
 
 
 class Columns:
@@ -126,12 +118,16 @@ class Columns:
         self._scheduled_patterns = cache(partial(scheduled_patterns, network))
         self.live: LiveColumns | None = None
         self._decompress = zstandard.ZstdDecompressor().decompress
-        self._recent = {kind: _RecentColumns(network, kind) for kind in (RIDES, TIMES)}
+        self._recent = {
+            kind: RecentColumns(column_count(network, kind), size, CACHE_BYTES[kind])
+            for kind, size in ((RIDES, network.served_count), (TIMES, 2 * network.served_count))
+        }
         self._delays = cache(lambda backward: change_delays(self.maker(backward).graph))
 
     def warm_up(self) -> None:
         """Compile the kernels now, so that no rider waits for that when a column is missing."""
         for kind in RIDES, TIMES:
+            self._recent[kind].warm_up()
             self.maker(False).make(kind, [0] * (MAX_COLUMNS_MADE_SINGLY + 1))
             for backward in False, True:
                 self.maker(backward).make(kind, [0])
@@ -147,52 +143,48 @@ class Columns:
 
     def bounds(self, stops: list[int], backward: bool = False) -> Bounds:
         """Bounds to the nearest of some stops or, if `backward`, from it."""
-        cells = dict.fromkeys(map(self._network.stop_cells.item, stops), 0)
-        return self._merged(stops, cells, backward)
+        cells = {self._network.stop_cells.item(stop) for stop in stops}
+        return self._merged(_without_extras({*stops}), _without_extras(cells), backward)
 
     def bounds_with_last_walks(
         self, stops: Array, walks_s: Array, backward: bool = False
     ) -> Bounds:
         """Bounds to a place that is reached by walking `walks_s` from any of `stops`."""
-        network = self._network
+        network, stops, walks_s = self._network, stops.astype(np.int64), walks_s.astype(np.int64)
         walks = (network.walk_starts, network.walks) if backward else network.walks_in[:2]
-        covering = _covering_stops(stops[walks_s.argsort(kind="stable")], *walks).tolist()
-        return self._merged(covering, _least_steps(network.stop_cells[stops], walks_s), backward)
+        covering = _covering_stops(stops, walks_s.argsort(kind="stable"), *walks)
+        return self._merged(covering, _least_steps(network.stop_cells, stops, walks_s), backward)
 
-    def bounds_by_way_of(
-        self, bounds: Bounds, stops: Array, walks_s: Array, backward: bool
-    ) -> Bounds:
+    def bounds_by_way_of(self, bounds: Bounds, ends: Records, backward: bool) -> Bounds:
         """Weaker than `bounds_with_last_walks`, but made from the `bounds` of a place nearby.
 
-        A rider could go on from any of `stops` to that place. So the way to that stop is no shorter
+        A rider could go on from any of `ends` to that place. So the way to that stop is no shorter
         than the way to the place, less the way on. Stops far from the place use their own columns.
         """
-        # Going on takes a change, and each bound was rounded down.
-        more = (self._delays(backward)[stops] - walks_s) // STEP_S + 2
-        rides, time, with_rides = (column[stops] for column in bounds)
-        way_on = rides, time + more, with_rides + more
-        is_near = (with_rides < NO_BOUND) & (rides <= NEAR_RIDES) & (way_on[2] <= NEAR_STEPS)
-        far = (~is_near).nonzero()[0]
-        if len(far):
-            own = self.bounds_with_last_walks(stops[far], walks_s[far], backward)
-        else:
-            own = self._merged([], {}, backward)
-        if len(far) < len(stops):
+        far, way_on = _ways_on(bounds, self._delays(backward), ends)
+        own = self.bounds_with_last_walks(far["stop"], far["walk_s"], backward)
+        if len(far) < len(ends):
             for least, column, steps in zip(own, bounds, way_on, strict=True):
-                _lower_by_less(least, column, int(steps.max(initial=0, where=is_near)))
+                lower_by_less(least, column, steps)
         return own
 
     @cached_property
     def _regions(self) -> Array | None:
         """Each stop's region, if the store has columns for regions."""
         [stored] = self._store.fetch([REGIONS_OF_STOPS])
-        return np.frombuffer(self._decompress(stored), "<u2") if stored else None
+        return (
+            np.frombuffer(self._decompress(stored), "<u2").astype(self._network.stop_cells.dtype)
+            if stored
+            else None
+        )
 
     def region_bounds(self, ends: Records, backward: bool) -> Bounds | None:
         """Bounds to the ends' regions. None if they are not stored, or realtime runs beat them."""
         if self._regions is None or (self.live and self.live.kinds):
             return None
-        regions = _least_steps(self._regions[ends["stop"]], ends["walk_s"])
+        regions = dict(
+            _least_steps(self._regions, ends["stop"].copy(), ends["walk_s"].copy()).tolist()
+        )
         names = [column_name(REGION, region, backward) for region in regions]
         count = self._network.served_count
         bounds = np.full(3 * count, NO_BOUND, np.uint8)
@@ -201,29 +193,28 @@ class Columns:
             if not data:
                 return None
             column = unpack(REGION, self._decompress(data), np.empty_like(bounds))
-            _lower(bounds[:count], column[:count], 0)
-            _lower(bounds[count:], column[count:], steps)
+            lower(bounds[:count], column[:count], 0)
+            lower(bounds[count:], column[count:], steps)
         return Bounds(*bounds.reshape(3, count))
 
-    def _merged(self, stops: list[int], cells: dict[int, int], backward: bool) -> Bounds:
-        """The least of the stops' Q, and of the cells' time bounds with each one's steps added."""
-        count, live, missing = self._network.served_count, self.live, []
-        merged = np.full(3 * count, NO_BOUND, np.uint8)
+    def _merged(self, stops: Array, cells: Array, backward: bool) -> Bounds:
+        """The least of the stops' Q, and of the cells' time bounds. Each row names its extra."""
+        count, live, missing = self._network.served_count, self.live, {}
+        merged = np.empty(3 * count, np.uint8)
+        merged.fill(NO_BOUND)
         least = {RIDES: merged[:count], TIMES: merged[count:]}
-        wanted = {RIDES: dict.fromkeys(stops, 0), TIMES: cells}
-        for kind, extras in wanted.items():
-            columns: Sequence[Array | None] = (
-                live.columns(kind, extras, backward)
-                if live and kind in live.kinds
-                else [self._recent[kind].get((number, backward)) for number in extras]
-            )
-            for column, number in zip(columns, extras, strict=True):
-                if column is None:
-                    missing.append((kind, number))
-                else:
-                    _lower(least[kind], column, extras[number])
-        for kind, number, column in self._load(missing, backward) if missing else ():
-            _lower(least[kind], column, wanted[kind][number])
+        for kind, wanted in (RIDES, stops), (TIMES, cells):
+            if live and kind in live.kinds:
+                extras = dict(wanted.tolist())
+                for number, column in zip(
+                    extras, live.columns(kind, extras, backward), strict=True
+                ):
+                    lower(least[kind], column, extras[number])
+            else:
+                for number, extra in self._recent[kind].lower(least[kind], wanted, backward):
+                    missing[kind, number] = extra
+        for kind, number, column in self._load([*missing], backward) if missing else ():
+            lower(least[kind], column, missing[kind, number])
         return Bounds(least[RIDES], merged[count : 2 * count], merged[2 * count :])
 
     def _load(
@@ -238,7 +229,7 @@ class Columns:
         for (kind, number), data in zip(wanted, stored, strict=True):
             if data:
                 decompressed = self._decompress(data)
-                row = self._recent[kind].add((number, backward))
+                row = self._recent[kind].add(number, backward)
                 yield kind, number, unpack(kind, decompressed, row)
             else:
                 unmade.setdefault(kind, []).append(number)
@@ -247,5 +238,5 @@ class Columns:
                 columns = self.maker(backward).make(kind, batch)
                 self._store.keep(packed(kind, batch, backward, columns))
                 for number, column in zip(batch, columns, strict=True):
-                    self._recent[kind].add((number, backward))[:] = column
+                    self._recent[kind].add(number, backward)[:] = column
                     yield kind, number, column

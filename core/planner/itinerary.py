@@ -149,10 +149,11 @@ class Itineraries:
         here = position_of(ends[0]) if start == NONE else start
         there = position_of(ends[1]) if end == NONE else end
         describe = self._describe_walk if NONE in (start, end) else self._describe_change
-        return Leg(
-            depart=self._clock(time),
-            arrive=self._clock(time + walk_s),
-            **describe(here, there, walk_s, step_free),
+        fields = describe(here, there, walk_s, step_free)
+        # The cached lists must not be shared between answers.
+        lists = {"stops": [*fields["stops"]], "streets": [*fields["streets"]]}
+        return Leg.unchecked(
+            depart=self._clock(time), arrive=self._clock(time + walk_s), **fields | lists
         )
 
     def _describe_walk(
@@ -183,7 +184,7 @@ class Itineraries:
         network, ids = self._network, self._network.stop_ids
         call, stops = day.call(ride.run, ride.board), _stops_of(day, ride)
         line = network.lines[call.line]
-        return Leg(
+        return Leg.unchecked(
             kind="ride",
             line=line.name,
             trip_id=call.trip_id,

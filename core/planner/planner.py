@@ -86,6 +86,8 @@ class Planner:
         """Compile the kernels and build the indexes, so that no rider waits for them."""
         self.places.warm_up()
         self.columns.warm_up()
+        if self.walks.walker:
+            self.walks.walker.warm_up()
         self._itineraries.warm_up()
         locations = (
             self.places.location(0),
@@ -101,6 +103,7 @@ class Planner:
             request = Request.model_validate({"from": "-", "to": "-", when: self.now()})
             query = self.queries.query_for(ResolvedRequest(request, *locations, self.now()))
             self.router.searcher.warm_up(self.router.day(query), query._replace(horizon_s=0))
+        self.queries.with_goals_nearby(query, query.starts, query.goals)
         self._ride_advice.warm_up(self.router.day(query))
 
     def plan(self, request: Request) -> Answer:

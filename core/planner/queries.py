@@ -105,9 +105,7 @@ class Queries:
 
     def with_goals_nearby(self, query: Query, starts: Records, goals: Records) -> Query:
         """For new goals around the old ones. The bounds are weak, but few columns are fetched."""
-        bounds = self._columns.bounds_by_way_of(
-            query.bounds, goals["stop"], goals["walk_s"], query.backward
-        )
+        bounds = self._columns.bounds_by_way_of(query.bounds, goals, query.backward)
         return query.between(starts, goals)._replace(bounds=bounds)
 
     def _bounds(self, goal: Location, ends: Records, request: Request, backward: bool) -> Bounds:

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from datetime import datetime
 from functools import lru_cache
+from operator import attrgetter
 
 from core.api import Journey, Leg, Place
 from core.base.arrays import Array, read_row, read_rows
@@ -39,6 +40,7 @@ class RideAdvice:
     ) -> None:
         self._router, self._queries, self._service_days = router, queries, service_days
         self._walks, self._network = walks, walks.network
+        self._day_end = lru_cache(16)(lambda day: service_days.end(day).timestamp())
         self._platforms = lru_cache(4096)(self._stops_of_station)
 
     def warm_up(self, day: DayTimetable) -> None:
@@ -74,7 +76,7 @@ class RideAdvice:
         found = next_runs(
             day.forward, query.allowed, query.step_free, entries, exits, leaves, longest_s
         )
-        runs = sorted(read_rows(found), key=lambda run: run.depart)
+        runs = sorted(read_rows(found), key=attrgetter("depart"))
         as_quick = [run for run in runs if run.arrive - run.depart <= longest_s]
         soon = (run for run in as_quick if run.depart <= leaves + OTHER_LINES_WITHIN_S)
         names = dict.fromkeys(self._network.lines[run.line].name for run in soon)
@@ -82,8 +84,8 @@ class RideAdvice:
         if not leg.depart or leg.headway_s is not None:
             return
         # Feeds file a night bus under either day, so the clock has a say as well as the feed.
-        days, feed_days = self._service_days, day.dated_runs["day"]
-        day_ends = days.end(days.of(leg.depart)).timestamp() - day.epoch
+        days, feed_days = self._service_days, day.dated_runs["day"].item
+        day_ends = self._day_end(days.of(leg.depart)) - day.epoch
         own = {
             run.run
             for run in runs
@@ -92,10 +94,10 @@ class RideAdvice:
         if not own:  # only a rider who stays seated can make this ride
             return
         # A trip that realtime data added is filed under its date, whatever the service day.
-        own_day = 0 if leg.is_extra else max(feed_days[run] for run in own)
+        own_day = 0 if leg.is_extra else max(feed_days(run) for run in own)
         # This very vehicle may call at the station again, at another platform or on a loop.
         later = [run for run in runs if run.depart > leaves and run.run not in own]
-        today = [run for run in later if run.depart < day_ends or feed_days[run.run] <= own_day]
+        today = [run for run in later if run.depart < day_ends or feed_days(run.run) <= own_day]
         following = next((run for run in later if run in as_quick), None)
         if following and following in today:
             arrival, slowest_s = following.arrive, LONG_WAY_FACTOR * longest_s

@@ -12,7 +12,7 @@ from core.base.arrays import NONE, Array, Records
 from core.base.geo import DETOUR_FACTOR, WALK_SPEED_M_S, distance_m, walk_seconds
 from core.model.network import Network, ferry_hops
 from core.places.stops import Location, StopPlaces
-from core.search.ends import NO_ENDS, with_walks, within_a_walk
+from core.search.ends import NO_ENDS, straight_walks, with_walks, within_a_walk
 from core.streets.walker import Route, Walker
 
 ENDS_KEPT = 4096
@@ -96,46 +96,32 @@ class Walks:
         for stop in stops if how.limit_m else ():
             if not math.isnan((position := self.position(stop))[0]):
                 near = self.places.within(*position, self._radius_m(how.limit_m))
-                ends = with_walks(ends, *self._from_stop(stop, *near, how), stop)
+                ends = with_walks(ends, *self._timed(stop, *near, how), stop)
         return ends
 
     def _radius_m(self, limit_m: float) -> float:
         """How far a walk can get as the crow flies. The margin is for rounding."""
         return min(limit_m / self._least_detour + 1, limit_m)
 
-    def _from_stop(
-        self, stop: int, near: Array, metres: Array, how: _Walking
-    ) -> tuple[Array, Array]:
-        """Those `near` stops, `metres` away in a straight line, and the long walks to them."""
-        network = self.network
-        # Short walks and those inside a station were decided when the network was built.
-        is_further = metres > network.max_walk_m
-        if (parent := network.stops["parent"].item(stop)) != NONE:
-            is_further &= network.stops["parent"][near] != parent
-        near, metres = near[is_further], metres[is_further]
-        is_dry = metres * DETOUR_FACTOR <= how.limit_m
-        if across := self._across_water.get(network.stop_places.item(stop)):
-            is_dry &= ~np.isin(network.stop_places[near], across)
-        return near, self._by_streets(stop, near, np.where(is_dry, walk_seconds(metres), NONE), how)
-
     def _from_point(self, location: Location, how: _Walking) -> Records:
         """The location's nearest stops are included however long the walk to them is."""
-        position, own, limit_m = position_of(location.place), len(location.stops), how.limit_m
-        near, metres = self.places.within(
-            *position, max(self._radius_m(limit_m), location.radius_m)
-        )
-        seconds = walk_seconds(metres)
-        seconds[max(own, metres.searchsorted(limit_m / DETOUR_FACTOR, "right")) :] = NONE
-        return with_walks(NO_ENDS, near, self._by_streets(position, near, seconds, how, own), NONE)
+        position = position_of(location.place)
+        near = self.places.within(*position, max(self._radius_m(how.limit_m), location.radius_m))
+        return with_walks(NO_ENDS, *self._timed(position, *near, how, len(location.stops)), NONE)
 
-    def _by_streets(
-        self, start: WalkEnd, stops: Array, seconds: Array, how: _Walking, needed: int = 0
-    ) -> Array:
-        """Replace the straight-line `seconds` by those along the streets, where there is a map."""
-        if (walker := self.walker) and len(stops) and len(sources := self._snapped(start)):
-            ends = sources, walker.of_stops(stops)
+    def _timed(
+        self, start: WalkEnd, near: Array, metres: Array, how: _Walking, needed: int = 0
+    ) -> tuple[Array, Array]:
+        """Some of the `near` stops, which lie `metres` away, and the long walk to each or NONE."""
+        network, stop = self.network, NONE if isinstance(start, tuple) else start
+        limits = float(network.max_walk_m), float(how.limit_m), needed
+        near, seconds = straight_walks(network.stops, stop, near, metres, *limits)
+        if stop != NONE and (across := self._across_water.get(network.stop_places.item(stop))):
+            seconds[np.isin(network.stop_places[near], across)] = NONE
+        if (walker := self.walker) and len(near) and len(sources := self._snapped(start)):
+            ends = sources, walker.of_stops(near)
             walker.time_walks(*ends, seconds, how.step_free, how.limit_m, needed, how.arriving)
-        return seconds
+        return near, seconds
 
     def beyond(self, location: Location, near: Records, from_m: float, limit_m: float) -> Records:
         """The stops besides `near` that a walk may reach, each with a lower bound on that walk.
@@ -168,12 +154,9 @@ class Walks:
             apart = {stop: self.straight_m(start, stop) for stop in destination.stops}
             if not (stops := [stop for stop in apart if apart[stop] <= limit_m]):
                 continue
-            near, metres = np.array(stops), np.array([apart[stop] for stop in stops])
-            if isinstance(start, tuple):
-                straight = np.where(metres * DETOUR_FACTOR <= limit_m, walk_seconds(metres), NONE)
-                via, seconds = NONE, self._by_streets(start, near, straight, how)
-            else:
-                via, (near, seconds) = start, self._from_stop(start, near, metres, how)
+            metres = np.array([apart[stop] for stop in stops])
+            near, seconds = self._timed(start, np.array(stops), metres, how)
+            via = NONE if isinstance(start, tuple) else start
             walks = zip(near.tolist(), seconds.tolist(), strict=True)
             found += [Walk(via, stop, walk_s) for stop, walk_s in walks if walk_s != NONE]
         return min(found, key=lambda walk: walk.seconds, default=None)

@@ -100,7 +100,7 @@ def _improve(search: Search, rides: int, bag: int, stop: int, time: int, rank: i
 @step
 def _ride_all(search: Search, rides: int) -> None:
     """Ride each chain from the first of its calls whose node was improved."""
-    table, work = search.table, search.work
+    table, work, query = search.table, search.work, search.work.query[0]
     for number in range(len(table.chains)):
         work.ridden[number].first_call = NEVER
     for node in work.improved[: work.tally[0].improved]:
@@ -112,17 +112,25 @@ def _ride_all(search: Search, rides: int) -> None:
         chain, ridden = table.chains[number], work.ridden[number]
         if ridden.first_call != NEVER and dijkstra.may_ride(search, chain):
             run, rank = _ride(search, rides, chain, ridden.first_call, chain.end_run, 0)
-            # Any later run may be the one that runs through.
-            for later in range(run, ridden.boarded if chain.runs_through else run):
-                _stay_seated(search, rides, later, rank)
-            ridden.boarded = min(ridden.boarded, run)
+            if chain.runs_through:
+                horizon = -query.start if query.retracing else _latest_arrival(work, rides)
+                # Any later run may be the one that runs through.
+                for later in range(run, ridden.boarded):
+                    if _sets_out(table, later) > horizon and not chain.by_headway:
+                        break
+                    _stay_seated(search, rides, later, rank, horizon)
+                ridden.boarded = min(ridden.boarded, run)
 
 
 @step
-def _stay_seated(search: Search, rides: int, run: int, rank: int) -> None:
-    """Ride on from the end of a run, for as long as its vehicle does."""
+def _sets_out(table: Timetable, run: int) -> int:
+    return signed(table.runs[run].first + table.times[table.runs[run].times].depart)
+
+
+@step
+def _stay_seated(search: Search, rides: int, run: int, rank: int, horizon: int) -> None:
+    """Ride on from the end of a run, through the trips that its vehicle starts by `horizon`."""
     table, work, query = search.table, search.work, search.work.query[0]
-    horizon = -query.start if query.retracing else _latest_arrival(work, rides)
     work.seated[0].run, work.seated[0].rank, count = run, rank, 1
     while count:
         count -= 1
@@ -133,8 +141,8 @@ def _stay_seated(search: Search, rides: int, run: int, rank: int) -> None:
                 table.chains[table.runs[onto].chain],
                 work.ridden[table.runs[onto].chain],
             )
-            leaves = table.runs[onto].first + table.times[table.runs[onto].times].depart
-            if work.is_seated[onto] or leaves > horizon or not dijkstra.may_ride(search, chain):
+            is_useless = work.is_seated[onto] or _sets_out(table, onto) > horizon
+            if is_useless or not dijkstra.may_ride(search, chain):
                 continue
             paid = rank + dijkstra.seated_fare(query, own, chain)
             work.is_seated[onto], work.seated[count].run, work.seated[count].rank = True, onto, paid

@@ -1,8 +1,11 @@
 """The stops where a journey's rides may start or end, each with its walk."""
 
+import math
+
 import numpy as np
 
 from core.base.arrays import NONE, Array, Records
+from core.base.geo import DETOUR_FACTOR, WALK_SPEED_M_S
 from core.base.jit import kernel
 from core.search.state import END
 
@@ -28,6 +31,34 @@ def within_a_walk(stops: Array, walk_starts: Array, neighbours: Array, seconds: 
                 ends[index].via = stop
                 count = max(count, index + 1)
     return ends[:count]
+
+
+@kernel
+def straight_walks(
+    stops: Records,
+    start: int,
+    near: Array,
+    metres: Array,
+    short_m: float,
+    limit_m: float,
+    needed: int,
+) -> tuple[Array, Array]:
+    """Those of the `near` stops that a long walk may join to `start`, and its seconds with no map.
+
+    `start` is a stop, or NONE for a position. The seconds are NONE beyond the limit, but for the
+    first `needed`.
+    """
+    kept, seconds, count = np.empty(len(near), np.int64), np.empty(len(near), np.int32), 0
+    station = NONE if start == NONE else stops[start].parent
+    for index, stop in enumerate(near):
+        # Short walks and those inside a station were decided when the network was built.
+        is_short = start != NONE and metres[index] <= short_m
+        if not (is_short or (station != NONE and stops[stop].parent == station)):
+            on_foot_m = metres[index] * DETOUR_FACTOR
+            is_within = index < needed or on_foot_m <= limit_m
+            seconds[count] = math.ceil(on_foot_m / WALK_SPEED_M_S) if is_within else NONE
+            kept[count], count = stop, count + 1
+    return kept[:count], seconds[:count]
 
 
 @kernel

@@ -32,7 +32,7 @@ MAX_RIDES_FOUND = 10_000
 PER_SECOND = 1000 * ONE_MS
 # A search turns to its corridor once it has made this many labels, and this many for each node.
 # Finding the corridor takes about as long as making those labels did.
-MIN_LABELS, LABELS_A_NODE = 1500, 0.4
+MIN_LABELS, LABELS_A_NODE = 2500, 0.4
 # On a timetable with fewer calls every search is short, and the corridor is not worth compiling.
 MIN_CORRIDOR_CALLS = 2000
 

@@ -140,6 +140,11 @@ class Walker:
         links["length"] = links["length"] * weights[edges["kind"][links["edge"]]]
         return Walker(replace(self.streets, edges=edges, links=links))
 
+    def warm_up(self) -> None:
+        nowhere = self.of_stops(np.zeros(0))
+        self.time_walks(nowhere, nowhere, np.zeros(0, np.int32), step_free=False)
+        self.route(nowhere, nowhere, (0.0, 0.0), 0, step_free=False)
+
     def snap(self, lat: Array, lon: Array, reach_m: float = REACH_M) -> Records:
         return snap(self._grid, as_points(lat, lon), round(10 * reach_m))
 
@@ -187,7 +192,9 @@ class Walker:
     ) -> Route | None:
         """The shortest walk within the limit. `targets` have one owner, which is at `goal`."""
         limit, barred = math.ceil(10 * limit_m), barring_rules(step_free)
-        length, last_first, found = _route(self._graph, sources, targets, limit, barred, *goal)
+        length, last_first, found = _route(
+            self._graph, sources, targets, limit, barred, *map(float, goal)
+        )
         if length == UNREACHED:
             return None
         names = found.tolist()
