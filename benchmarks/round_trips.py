@@ -110,7 +110,7 @@ def run_small(feeds: Feeds) -> None:
 
 
 def run_door_to_door(feeds: Feeds) -> None:
-    for name, path in feeds.present("porto", "newport"):
+    for name, path in feeds.present("porto", "newport", "duitama"):
         streets = path.with_suffix(".osm.pbf")
         planner = load(path, streets)[0]
         network = planner.network

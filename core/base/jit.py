@@ -8,8 +8,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import codegen, compiler, datamodel, registry, types
+from numba.core import codegen, compiler, datamodel, registry
 
+types: Any = numba.core.types
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 

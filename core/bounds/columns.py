@@ -88,9 +88,9 @@ def _least_steps(groups: Array, stops: Array, walks_s: Array) -> Array:
 
 @kernel
 def _ways_on(bounds: Bounds, delays: Array, ends: Records) -> tuple[Records, tuple[int, int, int]]:
-    """The ends that are far from the place of `bounds`, and the most that the rest need to get there.
+    """The ends that are far from the place of `bounds`, and the longest way on of the others.
 
-    That most is in the units of each bound, and is less each end's own walk.
+    That way is given in the units of each bound, less the end's own walk.
     """
     far, count = np.empty(len(ends), ends.dtype), 0
     most_rides = most_time = most_with_rides = 0

@@ -92,7 +92,9 @@ def change_delays(graph: TransitGraph) -> Array:
     steps = graph.first_steps
     seconds = np.full(len(steps.ends), LONGEST_S)
     seconds[pairs(steps).searchsorted(pairs(graph.changes))] = graph.changes.ends["seconds"]
-    return np.maximum.reduceat(seconds - steps.ends["seconds"], steps.starts[:-1].astype(int))
+    delays: Array = seconds - steps.ends["seconds"]
+    delays = np.maximum.reduceat(delays, steps.starts[:-1].astype(int))
+    return delays
 
 
 def paper_graph(network: Network, backward: bool = False) -> TransitGraph:

@@ -102,7 +102,7 @@ class Planner:
         for when in ("arrive", "depart"):
             request = Request.model_validate({"from": "-", "to": "-", when: self.now()})
             query = self.queries.query_for(ResolvedRequest(request, *locations, self.now()))
-            self.router.searcher.warm_up(self.router.day(query), query._replace(horizon_s=0))
+            self.router.searcher.warm_up(self.router.day(query), query)
         self.queries.with_goals_nearby(query, query.starts, query.goals)
         self._ride_advice.warm_up(self.router.day(query))
 

@@ -132,7 +132,7 @@ class Recommender:
         return better
 
     def _long_walks_may_pay(self, asked: ResolvedRequest, query: Query, limit: float) -> bool:
-        """Try the far stops as the crow flies, which is much quicker than along the streets."""
+        """Try the far stops with a lower bound on each walk, which is quicker than timing it."""
         start, goal = asked.origin, asked.destination
         if query.backward:
             start, goal = goal, start

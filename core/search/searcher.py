@@ -145,16 +145,12 @@ class Searcher:
         to_beat = sum(not ride.seated for ride in best[0]), tally.best_time
         # The frontier seldom takes less than twice the labels of the best journey.
         is_long = read_row(work.query, 0).corridor_rides or 2 * tally.labels > tally.room
-        frontier = self._run(day, query, per_ride=ONE_RIDE, to_beat=to_beat, is_long=is_long)
+        frontier = self._run(day, query, per_ride=ONE_RIDE, to_beat=to_beat, is_long=bool(is_long))
         return best + [rides for rides in frontier if rides != best[0]]
 
     def warm_up(self, day: DayTimetable, query: Query) -> None:
-        self.best(day, query)
-        if len(day.forward.calls) >= MIN_CORRIDOR_CALLS:
-            self.workspaces[0].query["max_rides"] = 0
-            nowhere = query.starts[:0]
-            rest = query.allowed, query.bounds, nowhere, nowhere
-            find_corridor(day.forward, day.backward, *self.workspaces, *rest)
+        """Compile the kernels that this timetable may need."""
+        self._run(day, query._replace(horizon_s=0), per_ride=ONE_RIDE, is_long=True)
 
     def _run(
         self,
@@ -168,13 +164,16 @@ class Searcher:
         to_beat: tuple[int, int] | None = None,
         is_long: bool = False,
     ) -> list[list[Ride]]:
-        """With `to_beat`, which is some journey's rides and arrival, find the whole frontier."""
+        """With `to_beat`, which is some journey's rides and arrival, find the whole frontier.
+
+        A search that `is_long` finds its corridor at once.
+        """
         if not self.workspaces or not fits(self.workspaces[0], day.forward):
             self.workspaces = tuple(new_workspace(day.forward, self._max_labels) for _ in range(2))
-        work, start = self.workspaces[0], query.time - day.epoch
-        tables = day.forward, day.backward
+        work, retrace_work = self.workspaces
+        start, tables = query.time - day.epoch, (day.forward, day.backward)
         if query.backward:
-            start, tables = -start, tables[::-1]
+            start, tables = -start, (day.backward, day.forward)
         # These are in the order of QUERY's fields.
         limits = start, start + query.horizon_s, query.max_rides, max_cost, query.spare_s
         costs = per_second, per_ride, per_walk_second, ms_per_money
@@ -183,7 +182,7 @@ class Searcher:
         if to_beat:
             rides, arrival = to_beat
             work.limits[rides:] = (arrival - start) * per_second + rides * per_ride
-        given = *tables, *self.workspaces, query.allowed, query.bounds, query.starts, query.goals
+        given = *tables, work, retrace_work, query.allowed, query.bounds, query.starts, query.goals
         room = min(_labels_before_corridor(tables[0], query), self._max_labels)
         may_narrow, count = room < self._max_labels, NONE
         if not (is_long and may_narrow):

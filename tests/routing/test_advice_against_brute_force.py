@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import pytest
 
+from tests.routing.corridor import ask_both_ways
 from tests.support.brute_force import DAY, NEVER, City, Found
-from tests.support.feeds import ask, load
+from tests.support.feeds import load
 from tests.support.random_realtime import disrupt
 from tests.support.realtime import alert, apply, unix
 
@@ -107,7 +108,9 @@ def test_advice_is_what_trying_everything_gives(seed):
         }
         moment = datetime.fromtimestamp(MIDNIGHT + time, UTC).isoformat()
         when = {"by" if backward else "at": moment}
-        answer = ask(planner, origin, destination, via=via, advice=True, **when, **options)
+        answer = ask_both_ways(
+            planner, origin, destination, via=via, advice=True, **when, **options
+        )
         asked = Asked(city, origin, destination, via, time, backward, options)
         limit_m, ways = ways_to_choose_from(asked)
         check_on_foot(asked, answer)

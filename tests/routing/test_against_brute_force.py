@@ -4,17 +4,22 @@ and realtime delays, cancellations, platforms and added trips."""
 import os
 import random
 from datetime import UTC, datetime
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
 
-from core.bounds import precompute, regions
+from core.base.arrays import records
+from core.bounds import columns, precompute, regions
 from core.bounds.columns import MemoryStore
-from core.bounds.graph import search_graph
+from core.bounds.graph import paper_graph, search_graph
 from core.bounds.q import UNREACHABLE
-from core.bounds.time_to_go import STEP_S
+from core.bounds.single import inverse_of, least_costs
+from core.bounds.time_to_go import FARTHEST_S, RIDE_COST_S, STEP_S
 from core.planner import Planner, router
+from core.search.state import END
+from tests.routing.corridor import ask_both_ways
 from tests.support.brute_force import DAY, City
 from tests.support.feeds import WEDNESDAY, ask, gtfs, load
 from tests.support.random_realtime import disrupt
@@ -97,7 +102,9 @@ def test_the_pruned_search_finds_what_trying_everything_finds(seed, monkeypatch)
         when = {
             "by" if backward else "at": datetime.fromtimestamp(MIDNIGHT + time, UTC).isoformat()
         }
-        answer = ask(planner, origin, destination, alternatives=True, via=via, **when, **options)
+        answer = ask_both_ways(
+            planner, origin, destination, alternatives=True, via=via, **when, **options
+        )
         right = list(outcomes(city, origin, destination, time, backward, options))
         right = [outcome for outcome in right if not via or via in outcome[4].called_at]
         assert bool(answer.journeys) == bool(right)
@@ -161,6 +168,35 @@ def test_a_column_made_alone_is_the_one_that_sweeps_make(seed, monkeypatch):
         numbers = range(precompute.column_count(network, kind))
         alone = [maker.make(kind, [number])[0] for number in numbers]
         assert np.array_equal(alone, precompute.sweep_columns(network, maker.graph, kind, numbers))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_bounds_by_way_of_another_place_are_never_too_high(seed, monkeypatch):
+    rng = random.Random(seed)
+    monkeypatch.setattr(columns, "NEAR_RIDES", 100)
+    monkeypatch.setattr(columns, "NEAR_STEPS", 200)
+    planner = load(City(rng).tables())[0]
+    stops = range(planner.network.served_count)
+    for backward, place, goal in product((False, True), stops, stops):
+        walk_s, graph = rng.randrange(600), search_graph(planner.network, backward)
+        # The last ride must end at the goal itself.
+        graph = graph._replace(last_steps=paper_graph(planner.network).last_steps)
+        ends = records(END, stop=[goal], walk_s=walk_s)
+        known = planner.columns.bounds([place], backward)
+        bounds = planner.columns.bounds_by_way_of(known, ends, backward)
+        costs = partial(least_costs, graph, inverse_of(graph), np.array([goal]))
+        assert (bounds.rides <= costs(0, 1, UNREACHABLE)).all()
+        for column, ride_s in (bounds.time, 0), (bounds.time_with_rides, RIDE_COST_S):
+            assert (column.astype(int) * STEP_S <= costs(1, ride_s, FARTHEST_S) + walk_s).all()
+
+
+def test_a_cache_of_one_column_gives_the_same_bounds(monkeypatch):
+    roomy = load(City(random.Random(1)).tables())[0]
+    monkeypatch.setattr(columns, "CACHE_BYTES", dict.fromkeys(columns.CACHE_BYTES, 1))
+    cramped = Planner(roomy.network, roomy.settings)
+    for stops, backward in product(([0, 1, 2], [2], [3, 0], [0, 1, 2]), (False, True)):
+        ours, right = (planner.columns.bounds(stops, backward) for planner in (cramped, roomy))
+        assert np.array_equal(ours, right)
 
 
 @pytest.mark.parametrize("seed", range(25))
