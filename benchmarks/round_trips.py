@@ -50,9 +50,9 @@ def batch(*paths: Path, source: str | None = None) -> Iterator[Timer]:
 
 
 @contextmanager
-def _baseline(path: Path) -> Iterator[dict[str, Timer]]:
+def _baseline(*paths: Path) -> Iterator[dict[str, Timer]]:
     with ExitStack() as stack:
-        yield {"baseline": stack.enter_context(batch(path, source=BASELINE))} if BASELINE else {}
+        yield {"baseline": stack.enter_context(batch(*paths, source=BASELINE))} if BASELINE else {}
 
 
 def requests(
@@ -122,5 +122,6 @@ def run_door_to_door(feeds: Feeds) -> None:
             if len(planner.places.stops.within(lat, lon, network.max_walk_m)[0])
         ]
         peer = Cafein(path, streets)
-        with batch(path, streets) as ours:
-            _compare(name, requests(network, DAYS[name], doors), ours, cafein=peer.search_ms)
+        with batch(path, streets) as ours, _baseline(path, streets) as others:
+            asked = requests(network, DAYS[name], doors)
+            _compare(name, asked, ours, cafein=peer.search_ms, **others)

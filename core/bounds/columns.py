@@ -10,9 +10,10 @@ import zstandard
 from core.base.arrays import Array, Records
 from core.base.jit import kernel
 from core.bounds.graph import change_delays, scheduled_patterns, search_graph
-from core.bounds.live import LiveColumns
+from core.bounds.live import MAX_STOPS_MADE_AHEAD, LiveColumns
 from core.bounds.precompute import (
     MAX_COLUMNS_MADE_SINGLY,
+    MAX_PRECOMPUTED_STOPS,
     RIDES,
     TIMES,
     ColumnMaker,
@@ -162,6 +163,12 @@ class Columns:
         than the way to the place, less the way on. Stops far from the place use their own columns.
         """
         far, way_on = _ways_on(bounds, self._delays(backward), ends)
+        most_stops = (
+            MAX_STOPS_MADE_AHEAD if self.live and self.live.kinds else MAX_PRECOMPUTED_STOPS
+        )
+        if len(far) and self._network.served_count > most_stops:
+            # Their columns would have to be made first, and a search with no bounds is quicker.
+            return Bounds(*[np.zeros_like(bounds.rides)] * 3)
         own = self.bounds_with_last_walks(far["stop"], far["walk_s"], backward)
         if len(far) < len(ends):
             for least, column, steps in zip(own, bounds, way_on, strict=True):
@@ -172,19 +179,17 @@ class Columns:
     def _regions(self) -> Array | None:
         """Each stop's region, if the store has columns for regions."""
         [stored] = self._store.fetch([REGIONS_OF_STOPS])
-        return (
-            np.frombuffer(self._decompress(stored), "<u2").astype(self._network.stop_cells.dtype)
-            if stored
-            else None
-        )
+        if not stored:
+            return None
+        # With the type of the cells, one compiled `_least_steps` serves both.
+        return np.frombuffer(self._decompress(stored), "<u2").astype(self._network.stop_cells.dtype)
 
     def region_bounds(self, ends: Records, backward: bool) -> Bounds | None:
         """Bounds to the ends' regions. None if they are not stored, or realtime runs beat them."""
         if self._regions is None or (self.live and self.live.kinds):
             return None
-        regions = dict(
-            _least_steps(self._regions, ends["stop"].copy(), ends["walk_s"].copy()).tolist()
-        )
+        stops, walks_s = ends["stop"].copy(), ends["walk_s"].copy()
+        regions = dict(_least_steps(self._regions, stops, walks_s).tolist())
         names = [column_name(REGION, region, backward) for region in regions]
         count = self._network.served_count
         bounds = np.full(3 * count, NO_BOUND, np.uint8)
@@ -206,9 +211,8 @@ class Columns:
         for kind, wanted in (RIDES, stops), (TIMES, cells):
             if live and kind in live.kinds:
                 extras = dict(wanted.tolist())
-                for number, column in zip(
-                    extras, live.columns(kind, extras, backward), strict=True
-                ):
+                columns = live.columns(kind, extras, backward)
+                for number, column in zip(extras, columns, strict=True):
                     lower(least[kind], column, extras[number])
             else:
                 for number, extra in self._recent[kind].lower(least[kind], wanted, backward):

@@ -92,8 +92,8 @@ def change_delays(graph: TransitGraph) -> Array:
     steps = graph.first_steps
     seconds = np.full(len(steps.ends), LONGEST_S)
     seconds[pairs(steps).searchsorted(pairs(graph.changes))] = graph.changes.ends["seconds"]
-    delays: Array = seconds - steps.ends["seconds"]
-    delays = np.maximum.reduceat(delays, steps.starts[:-1].astype(int))
+    firsts = steps.starts[:-1].astype(int)
+    delays: Array = np.maximum.reduceat(seconds - steps.ends["seconds"], firsts)
     return delays
 
 

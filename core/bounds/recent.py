@@ -53,7 +53,7 @@ class RecentColumns:
 
     def warm_up(self) -> None:
         """Touch the memory now, which may take milliseconds for each large page."""
-        self._rows[self._used == 0] = 0
+        self._rows[np.count_nonzero(self._used) :].fill(0)
 
     def lower(self, bounds: Array, wanted: Array, backward: bool) -> list[list[int]]:
         """Lower `bounds` by those of the `wanted` that are held, and return the others.

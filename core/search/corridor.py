@@ -8,28 +8,17 @@ the first reached in time. The search then drops every label that is later than 
 
 from core.base.arrays import NONE, Records
 from core.base.jit import hot_kernel, long_step, signed, step
-from core.bounds.columns import Bounds
 from core.search import dijkstra, estimates
 from core.search.arrivals import NEVER, list_arrivals
 from core.search.dijkstra import alighted_bag, earliest_run, fare_cost, ready_bag
-from core.search.state import NO_LIMIT, Allowed, Search, Workspace
+from core.search.state import NO_LIMIT, Search, Workspace
 from core.timetable.model import Timetable
 
 
 @hot_kernel
-def find_corridor(
-    table: Timetable,
-    mirrored: Timetable,
-    work: Workspace,
-    retrace_work: Workspace,
-    allowed: Allowed,
-    bounds: Bounds,
-    starts: Records,
-    goals: Records,
-) -> None:
-    """Fill `retrace_work.soonest` for `work.query`, and lower `work.limits`."""
-    search = Search(table, work, allowed, bounds, retrace_work)
-    query = work.query[0]
+def find_corridor(search: Search, mirrored: Timetable, starts: Records, goals: Records) -> None:
+    """Fill the other workspace's `soonest` for the search's query, and lower its limits."""
+    work, retrace_work, query = search.work, search.other, search.work.query[0]
     query.corridor_rides = query.max_rides
     list_arrivals(search, mirrored, goals, estimates.soonest_end_s(search, starts))
     dijkstra.mark_exits(work, goals, True)
@@ -37,7 +26,7 @@ def find_corridor(
     dijkstra.mark_exits(work, goals, False)
     retrace_work.query[0] = query
     retrace_work.query[0].retracing = True
-    _pass(Search(mirrored, retrace_work, allowed, bounds, work), goals)
+    _pass(Search(mirrored, retrace_work, search.allowed, search.bounds, work), goals)
 
 
 @long_step
@@ -59,7 +48,7 @@ def _pass(search: Search, ends: Records) -> None:
         if query.retracing or rides == 0:
             time = query.start
             if query.retracing:
-                time = -_latest_arrival(search.first_search, query.max_rides - rides)
+                time = -_latest_arrival(search.other, query.max_rides - rides)
             for end in ends:
                 rank = end.walk_s * query.per_walk_second
                 for node in range(table.node_starts[end.stop], table.node_starts[end.stop + 1]):
@@ -137,10 +126,8 @@ def _stay_seated(search: Search, rides: int, run: int, rank: int, horizon: int) 
         run, rank = work.seated[count].run, work.seated[count].rank
         own = table.chains[table.runs[run].chain]
         for onto in table.links[table.link_starts[run] : table.link_starts[run + 1]]:
-            chain, ridden = (
-                table.chains[table.runs[onto].chain],
-                work.ridden[table.runs[onto].chain],
-            )
+            number = table.runs[onto].chain
+            chain, ridden = table.chains[number], work.ridden[number]
             is_useless = work.is_seated[onto] or _sets_out(table, onto) > horizon
             if is_useless or not dijkstra.may_ride(search, chain):
                 continue

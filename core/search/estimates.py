@@ -84,7 +84,7 @@ def soonest_end_s(search: Search, starts: Records) -> int:
 def is_too_late(search: Search, bag: int, time: int, rides: int) -> bool:
     """Whether the pass from the other end (corridor.py) cannot meet a rider in time."""
     rides_left = search.work.query[0].corridor_rides - rides
-    return bool(search.first_search.soonest[rides_left + 1, bag ^ 1] > -time)
+    return bool(search.other.soonest[rides_left + 1, bag ^ 1] > -time)
 
 
 @step
@@ -113,7 +113,7 @@ def _look_ahead(search: Search, chain: Records, boarding: int) -> None:
 @step
 def by_first_search(search: Search, bag: int, time: int, rides: int, rank: int) -> int:
     """A label's key when retracing. It is PRUNED unless the first search got there in time."""
-    query, first_search = search.work.query[0], search.first_search
+    query, first_search = search.work.query[0], search.other
     key, current = PRUNED, first_search.bags[bag ^ 1]  # READY and ALIGHTED swap in the mirror
     while current != NONE:
         other = first_search.labels[current]

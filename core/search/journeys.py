@@ -4,7 +4,6 @@ import numpy as np
 
 from core.base.arrays import NONE, Records
 from core.base.jit import hot_kernel, signed, step
-from core.bounds.columns import Bounds
 from core.search import dijkstra
 from core.search.arrivals import list_arrivals
 from core.search.estimates import cost_so_far, soonest_end_s
@@ -13,33 +12,27 @@ from core.search.state import (
     ALIGHTED,
     NO_LIMIT,
     SEATED,
-    Allowed,
     Search,
-    Workspace,
 )
 from core.timetable.model import Timetable
 
 
 @hot_kernel
 def find_rides(
-    table: Timetable,
+    search: Search,
     mirrored: Timetable,
-    work: Workspace,
-    retrace_work: Workspace,
-    allowed: Allowed,
-    bounds: Bounds,
     starts: Records,
     goals: Records,
     is_backward: bool,
     max_labels: int,
     rides: Records,
 ) -> int:
-    """Answer `work.query` on `table`. Fills `rides`, in real time, and returns their count.
+    """Answer the search's query. Fills `rides`, in real time, and returns their count.
 
-    Returns NONE if it runs out of room. `work.limits` are then still those of real journeys.
+    Returns NONE if it runs out of room. Its limits are then still those of real journeys.
     """
-    search = Search(table, work, allowed, bounds, retrace_work)
-    retrace = Search(mirrored, retrace_work, allowed, bounds, work)
+    table, work, retrace_work = search.table, search.work, search.other
+    retrace = Search(mirrored, retrace_work, search.allowed, search.bounds, work)
     query, count = work.query[0], 0
     clear(work)
     work.tally[0].room = max_labels
@@ -70,7 +63,7 @@ def find_rides(
 @step
 def _retrace(retrace: Search, goals: Records, cost: int) -> None:
     """Search back from the goals for the journey of this cost that walks least and leaves last."""
-    first_search, work = retrace.first_search, retrace.work
+    first_search, work = retrace.other, retrace.work
     first_query = first_search.query[0]
     clear(work)
     work.query[0] = first_query

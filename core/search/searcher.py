@@ -20,6 +20,7 @@ from core.search.state import (
     ONE_RIDE,
     RIDE,
     Allowed,
+    Search,
     Workspace,
     fits,
     new_workspace,
@@ -171,9 +172,9 @@ class Searcher:
         if not self.workspaces or not fits(self.workspaces[0], day.forward):
             self.workspaces = tuple(new_workspace(day.forward, self._max_labels) for _ in range(2))
         work, retrace_work = self.workspaces
-        start, tables = query.time - day.epoch, (day.forward, day.backward)
+        start, table, mirrored = query.time - day.epoch, day.forward, day.backward
         if query.backward:
-            start, tables = -start, (day.backward, day.forward)
+            start, table, mirrored = -start, mirrored, table
         # These are in the order of QUERY's fields.
         limits = start, start + query.horizon_s, query.max_rides, max_cost, query.spare_s
         costs = per_second, per_ride, per_walk_second, ms_per_money
@@ -182,8 +183,9 @@ class Searcher:
         if to_beat:
             rides, arrival = to_beat
             work.limits[rides:] = (arrival - start) * per_second + rides * per_ride
-        given = *tables, work, retrace_work, query.allowed, query.bounds, query.starts, query.goals
-        room = min(_labels_before_corridor(tables[0], query), self._max_labels)
+        search = Search(table, work, query.allowed, query.bounds, retrace_work)
+        given = search, mirrored, query.starts, query.goals
+        room = min(_labels_before_corridor(table, query), self._max_labels)
         may_narrow, count = room < self._max_labels, NONE
         if not (is_long and may_narrow):
             work.query[0] = row

@@ -150,7 +150,7 @@ class Search(NamedTuple):
     work: Workspace
     allowed: Allowed
     bounds: Bounds
-    first_search: Workspace  # when retracing, the finished search in the other direction
+    other: Workspace  # of the search or the pass in the other direction
 
 
 def new_workspace(table: Timetable, max_labels: int = MAX_LABELS) -> Workspace:
