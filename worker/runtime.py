@@ -6,13 +6,16 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from rq import SimpleWorker
+from redis import RedisError
+from rq import Queue, SimpleWorker
+from rq.exceptions import DequeueTimeout
 from rq.serializers import JSONSerializer
+from rq.worker import WorkerStatus
 
+from core.base.logs import log_failure
 from worker.jobs.types import Job, job_from
 from worker.store.connection import Client
 from worker.store.processes import HEARTBEAT_S, start_heartbeat
-from worker.store.queues import queue_of
 
 # It is given the job, the job's id, and whom to reply to.
 JobHandler = Callable[[Job[Any], str, str], None]
@@ -24,30 +27,55 @@ SILENCE_S = WAIT_S + 10
 
 
 def perform(job_id: str, reply_to: str, kind: str, payload: str) -> None:
-    """The one function that rq calls."""
+    """The one function that our jobs name."""
     _handlers[0](job_from(kind, payload), job_id, reply_to)
 
 
-class _Worker(SimpleWorker):
-    """Renews its keys once a second. rq would do so three times a job, in nine round trips."""
+class _Queue(Queue):
+    @classmethod
+    def dequeue_any(cls, queues: Any, timeout: Any, *_: Any, **__: Any) -> Any:
+        """Take a job out of Redis altogether. If its worker dies, the bot sends it again."""
+        [queue] = queues
+        while taken := queue.connection.blpop([queue.key], timeout):
+            job = queue.job_class(taken[1].decode(), queue.connection, serializer=queue.serializer)
+            pipe = queue.connection.pipeline(transaction=False)
+            if stored := pipe.hgetall(job.key).delete(job.key).execute()[0]:  # or it has expired
+                job.restore(stored)
+                return job, queue
+        raise DequeueTimeout
 
-    _renewed_at = 0.0
+
+class _Worker(SimpleWorker):
+    """Keeps no record of a job's progress, which would cost rq ten round trips and nobody reads."""
+
     around_a_job: JobContext
+    _renewed_at = 0.0
 
     @property
     def dequeue_timeout(self) -> int:
         return WAIT_S
 
     def execute_job(self, job: Any, queue: Any) -> None:
-        with self.around_a_job():
-            super().execute_job(job, queue)
+        self.set_state(WorkerStatus.BUSY)  # so that a stop lets the job finish
+        try:
+            with self.around_a_job():
+                perform(*job.args)
+        except RedisError:
+            pass  # the bot sends the job again
+        except Exception as error:
+            log_failure("job failed", error)
+        self.set_state(WorkerStatus.IDLE)
+
+    def set_state(self, state: str, pipeline: Any = None) -> None:
+        self._state = state
+
+    def check_for_suspension(self, burst: bool) -> None:
+        pass
 
     def heartbeat(self, timeout: int | None = None, pipeline: Any = None) -> None:
-        if pipeline is None:
-            if time.monotonic() - self._renewed_at < HEARTBEAT_S:
-                return
+        if pipeline is not None or time.monotonic() - self._renewed_at > HEARTBEAT_S:
             self._renewed_at = time.monotonic()
-        super().heartbeat(timeout, pipeline)
+            super().heartbeat(timeout, pipeline)
 
 
 def work(
@@ -61,7 +89,8 @@ def work(
     _handlers[:] = [handler]
     start_heartbeat(client, role)
     worker = _Worker(
-        [queue_of(client, queue_name)],
+        [queue_name],
+        queue_class=_Queue,
         connection=client,
         serializer=JSONSerializer,
         log_job_description=False,

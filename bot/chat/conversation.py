@@ -73,7 +73,9 @@ async def present(
     left_open = dialogue.conversation_after(
         reply_state, state, turn.chat_id, turn.topic_id, time.time()
     )
-    await turn.services.riders.save_reply_state(turn.rider_id, turn.chat_id, reply_state, left_open)
+    await turn.services.riders.save_reply_state(
+        turn.receipt, turn.rider_id, turn.chat_id, reply_state, left_open
+    )
 
 
 async def show_outcome(turn: Turn, before: ReplyState, outcome: Outcome) -> None:

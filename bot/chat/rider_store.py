@@ -9,6 +9,7 @@ import zstandard
 from aiogram.types import Message
 from pydantic import BaseModel, ValidationError
 
+from bot.delivery.receipt import Receipt
 from bot.dialogue import Conversation, ReplyState
 from core.api import Options, Place
 from core.base.units import DAY_S
@@ -26,6 +27,24 @@ MAX_DIGESTS = 30
 MAX_SAVED_PLACES = 20
 Model = TypeVar("Model", bound=BaseModel)
 
+LOAD = f"""
+local rider, states, migration, digests = unpack(KEYS)
+local found = {{
+  redis.call('GETEX', rider, 'EX', {RIDER_TTL_S}),
+  redis.call('HGET', states, 'open'),
+  redis.call('GET', migration)
+}}
+for index = 5, #KEYS do
+  found[index - 1] = redis.call('INCR', KEYS[index])
+  redis.call('EXPIRE', KEYS[index], {COUNTER_TTL_S})
+end
+if ARGV[1] ~= '' then
+  redis.call('LPUSH', digests, ARGV[1])
+  redis.call('LTRIM', digests, 0, {MAX_DIGESTS - 1})
+  redis.call('EXPIRE', digests, {REPLY_STATE_TTL_S})
+end
+return found
+"""
 # The hash's field "open" holds the conversation. Reply states past the cap or the age are dropped.
 SAVE_REPLY_STATE = """
 local states, order = unpack(KEYS)
@@ -94,7 +113,7 @@ def _read(kind: type[Model], data: bytes | None) -> Model | None:
 class RiderStore:
     def __init__(self, client: Client) -> None:
         self._client = client
-        self._save_reply_state = client.register_script(SAVE_REPLY_STATE)
+        self._load = client.register_script(LOAD)
 
     async def load(
         self,
@@ -105,21 +124,14 @@ class RiderStore:
         digest: MessageDigest | None = None,
     ) -> LoadedRider:
         """In one round trip, read the rider, add 1 to each counter and record the digest."""
-        pipe = self._client.pipeline(transaction=False).getex(keys.rider(rider_id), ex=RIDER_TTL_S)
-        pipe.hget(keys.reply_states(rider_id)[0], "open").get(keys.migration(chat_id))
-        for counter in counters:
-            pipe.incr(counter).expire(counter, COUNTER_TTL_S)
-        if digest:
-            log = keys.message_digests(rider_id)
-            pipe.lpush(log, " ".join(digest)).ltrim(log, 0, MAX_DIGESTS - 1)
-            pipe.expire(log, REPLY_STATE_TTL_S)
-        rider, stored, other, *counts = (await pipe.execute())[: 3 + 2 * len(counters)]
+        names = keys.rider(rider_id), keys.reply_states(rider_id)[0], keys.migration(chat_id)
+        rider, stored, other, *counts = await self._load(
+            [*names, keys.message_digests(rider_id), *counters], [" ".join(digest or ())]
+        )
         conversation, other_id = _read(Conversation, stored), int(other) if other else None
         if conversation and not conversation.is_open((chat_id, other_id), topic_id, time.time()):
             conversation = None
-        return LoadedRider(
-            Rider.model_validate_json(rider or "{}"), conversation, counts[::2], other_id
-        )
+        return LoadedRider(Rider.model_validate_json(rider or "{}"), conversation, counts, other_id)
 
     async def note_migration(self, group_id: int, supergroup_id: int) -> None:
         pipe = self._client.pipeline()
@@ -152,6 +164,7 @@ class RiderStore:
 
     async def save_reply_state(
         self,
+        receipt: Receipt,
         rider_id: int,
         chat_id: int,
         reply_state: ReplyState,
@@ -163,10 +176,12 @@ class RiderStore:
             zstandard.compress(reply_state.model_dump_json(exclude_defaults=True).encode()),
             reply_state.saved_at,
             REPLY_STATE_TTL_S,
-            conversation.model_dump_json() if conversation else "",
+            conversation.model_dump_json(exclude_defaults=True) if conversation else "",
             MAX_REPLY_STATES,
         ]
-        await self._save_reply_state(keys.reply_states(rider_id), arguments)
+        command = "EVAL", SAVE_REPLY_STATE, 2, *keys.reply_states(rider_id), *arguments
+        if not receipt.write_soon(*command):
+            await self._client.execute_command(*command)
 
     async def forget(self, rider_id: int) -> None:
         await self._client.unlink(

@@ -49,7 +49,6 @@ class Inbox:
     ) -> None:
         self._client, self._key, self._receipt_key = client, key, receipt_key
         self._at_once, self._claims = at_once, Claims(client, key)
-        self._finish = client.register_script(FINISH)
         self._active: dict[bytes, asyncio.Task[None]] = {}
         self._receipts: dict[str, Receipt] = {}
         self._is_draining = self._is_closed = False
@@ -147,7 +146,7 @@ class Inbox:
         names = [self._key, receipt.key, *filter(None, [entry.fields.get(b"lane")])]
         while True:
             with suppress(RedisError):
-                await self._finish(names, [GROUP, entry.id])
+                await receipt.write_now(("EVAL", FINISH, len(names), *names, GROUP, entry.id))
                 return
             await asyncio.sleep(0.5)
 

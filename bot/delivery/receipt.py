@@ -9,13 +9,18 @@ from redis import RedisError
 
 from bot.delivery.sender import Unconfirmed
 from core.base.errors import Refusal
-from worker.store.connection import Client
+from worker.store.connection import RETRIED, Client
 from worker.store.queues import RECEIPT_TTL_S
 
 ACCEPTED, UNBLOCKED = b"accepted", b"aside"
 DONE, REFUSED = "+", "-"
 # The id recorded for a message that Telegram probably delivered, but never confirmed.
 UNKNOWN_MESSAGE = 0
+NOTE = """
+redis.call('HSET', KEYS[1], ARGV[1], ARGV[2])
+redis.call('EXPIRE', KEYS[1], ARGV[3])
+"""
+Command = tuple[object, ...]
 
 
 class Receipt:
@@ -30,6 +35,9 @@ class Receipt:
         self._client, self.key, self._check_claim = client, key, check_claim
         self._noted: dict[bytes, bytes] = {}
         self._counts: Counter[str] = Counter()
+        self._unwritten: list[Command] = []
+        self._writing = asyncio.Lock()
+        self._writers: set[asyncio.Task[None]] = set()
         # Set once this bot no longer holds up the rider's next update.
         self.released = asyncio.Event()
 
@@ -63,13 +71,15 @@ class Receipt:
                 return REFUSED + str(refusal)
 
         noted = await self._once("effect ", outcome)
+        await self._catch_up()
         if noted[0] == REFUSED:
             raise Refusal(noted[1:])
         return noted[1:]
 
     async def unblock_next_update(self) -> None:
         """Let the same rider's next update begin, before slow work."""
-        await self._note(UNBLOCKED, "1")
+        self._note(UNBLOCKED, "1")
+        await self._catch_up()
         self.released.set()
 
     async def _once(self, kind: str, act: Callable[[], Awaitable[str]]) -> str:
@@ -77,13 +87,41 @@ class Receipt:
         field = f"{kind}{self._counts[kind]}".encode()
         if field in self._noted:
             return self._noted[field].decode()
+        await self._catch_up()
         if self._check_claim:
             await self._check_claim()
-        await self._note(field, result := await act())
+        self._note(field, result := await act())
         return result
 
-    async def _note(self, field: bytes, value: str) -> None:
+    def _note(self, field: bytes, value: str) -> None:
+        self.write_soon("EVAL", NOTE, 1, self.key, field, value, RECEIPT_TTL_S)
+
+    def write_soon(self, *command: object) -> bool:
+        """Send a command when the handler next waits. False if the update is not in the inbox.
+
+        A handler's last commands thus share a round trip with taking its update out of the inbox.
+        """
         if self._client:
+            self._unwritten.append(command)
+            self._writers.add(writer := asyncio.create_task(self._catch_up()))
+            writer.add_done_callback(self._writers.discard)
+        return bool(self._client)
+
+    async def _catch_up(self) -> None:
+        if self._unwritten or self._writing.locked():
             with suppress(RedisError):
-                pipe = self._client.pipeline().hset(self.key, field, value)
-                await pipe.expire(self.key, RECEIPT_TTL_S).execute()
+                await self.write_now()
+
+    async def write_now(self, *last: Command) -> None:
+        """Send what is waiting, and then `last`. If Redis is away, the former goes on waiting."""
+        async with self._writing:
+            commands, self._unwritten = self._unwritten, []
+            assert self._client
+            pipe = self._client.pipeline(transaction=False)
+            for command in *commands, *last:
+                pipe.execute_command(*command)
+            try:
+                await pipe.execute()
+            except RETRIED:
+                self._unwritten[:0] = commands
+                raise

@@ -6,13 +6,14 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from http import HTTPStatus
 from types import SimpleNamespace
+from typing import Any
 
 from aiogram import Bot
 from aiogram.client.session.aiohttp import AiohttpSession
 from aiogram.client.telegram import PRODUCTION, TelegramAPIServer
 from aiogram.exceptions import TelegramAPIError, TelegramNetworkError
 from aiogram.methods.base import TelegramMethod, TelegramType
-from aiohttp import ClientSession, TraceConfig, TraceRequestEndParams
+from aiohttp import BytesPayload, ClientSession, TraceConfig, TraceRequestEndParams
 from yarl import URL
 
 from core.base.errors import Refusal
@@ -102,6 +103,15 @@ class TelegramSession(AiohttpSession):
                 self.through, URL(self.api.base), [_tracing()], **options
             )
         return self._sessions[avoids_pool]
+
+    def build_form_data(self, bot: Bot, method: TelegramMethod[TelegramType]) -> Any:
+        """Without a file, JSON is several times quicker to write than a form."""
+        files: dict[str, Any] = {}
+        fields = method.model_dump(exclude_none=True, warnings=False)
+        body = self.prepare_value(fields, bot, files)
+        if files:
+            return super().build_form_data(bot, method)
+        return BytesPayload(body.encode(), content_type="application/json")
 
     async def close(self) -> None:
         while self._sessions:

@@ -11,7 +11,7 @@ from redis import RedisError
 from core.base.errors import Refusal
 from core.settings import Settings
 from core.text.translatable import translatable, unpacked
-from worker.jobs.transport import enqueue
+from worker.jobs.transport import NO_LIMIT, enqueuing
 from worker.jobs.types import Job, Result
 from worker.store import keys, processes
 from worker.store.connection import Client
@@ -74,7 +74,7 @@ class Workers:
         replies = self._waiting[job_id] = asyncio.Queue[JobReply]()
         try:
             for attempt in range(ATTEMPTS):
-                rq_id = await self._enqueue_with_timeout(job, job_id, attempt > 0)
+                rq_id = await self._enqueue(job, job_id, attempt > 0)
                 while reply := await self._next_reply(job, rq_id, replies):
                     if reply.kind == "result":
                         return job.result_type().model_validate_json(reply.body)
@@ -90,23 +90,17 @@ class Workers:
         finally:
             del self._waiting[job_id]
 
-    async def _enqueue_with_timeout(self, job: Job[Any], job_id: str, is_repeat: bool) -> str:
-        """Threads are few, so without a timeout a hung Redis would make riders wait in line."""
-        try:
-            async with asyncio.timeout(2 * self._settings.redis_timeout_seconds):
-                return await asyncio.to_thread(self._enqueue, job, job_id, is_repeat)
-        except TimeoutError:
-            raise RedisError from None
-
     def _max_wait_s(self, job: Job[Any]) -> float:
         return self._settings.import_seconds if job.queue == keys.IMPORTS_QUEUE else RIDERS_WAIT_S
 
-    def _enqueue(self, job: Job[Any], job_id: str, is_repeat: bool) -> str:
-        queue = self._queues[job.queue]
-        limit = MAX_WAITING.get(job.queue, self._settings.max_queue)
-        if not is_repeat and queue.count >= limit:
+    async def _enqueue(self, job: Job[Any], job_id: str, is_repeat: bool) -> str:
+        """A job that is sent again goes to the front, however long the queue is."""
+        limit = NO_LIMIT if is_repeat else MAX_WAITING.get(job.queue, self._settings.max_queue)
+        wait_s, queue = self._max_wait_s(job) + 30, self._queues[job.queue]
+        rq_id, command = enqueuing(queue, job, job_id, self._id, wait_s, limit, is_repeat)
+        if not await self._client.execute_command(*command):
             raise JobError("busy")
-        return enqueue(queue, job, job_id, self._id, self._max_wait_s(job) + 30, is_repeat)
+        return rq_id
 
     async def _next_reply(
         self, job: Job[Any], rq_id: str, replies: asyncio.Queue[JobReply]

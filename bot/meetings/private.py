@@ -25,7 +25,9 @@ async def await_message(turn: Turn, meeting_id: str, wanted: PlaceSlot | None = 
         asked_at=time.time(),
     )
     reply_state = ReplyState(question_id=0)
-    await turn.services.riders.save_reply_state(turn.rider_id, turn.chat_id, reply_state, waiting)
+    await turn.services.riders.save_reply_state(
+        turn.receipt, turn.rider_id, turn.chat_id, reply_state, waiting
+    )
 
 
 async def ask_for_start(turn: Turn, stored: StoredMeeting) -> None:

@@ -117,10 +117,12 @@ def bot() -> None:
     settings = load_settings()
     token = bot_token(settings)
     configure_logging("bot")
+    import uvloop
+
     from bot.app import run_bot
 
     with open_store(settings, is_child=SUPERVISED in os.environ) as store:
-        asyncio.run(run_bot(token, store.url, settings))
+        uvloop.run(run_bot(token, store.url, settings))
 
 
 def worker(

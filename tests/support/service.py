@@ -184,7 +184,10 @@ class Service:
 
     def wait_for_idle_workers(self):
         def waiting():
-            return sum(c["cmd"] == "blmove" and "b" in c["flags"] for c in self.redis.client_list())
+            return sum(
+                c["cmd"] in ("blpop", "blmove") and "b" in c["flags"]
+                for c in self.redis.client_list()
+            )
 
         wait_until(
             lambda: waiting() == len(self.find("worker") + self.find("importer")), "idle workers"

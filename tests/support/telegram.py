@@ -129,6 +129,10 @@ class FakeTelegram:
 
     async def _call(self, request):
         method, form = request.match_info["method"], await request.post()
+        if request.content_type == "application/json":  # Telegram reads each value as a form's
+            form = {
+                k: v if type(v) is str else json.dumps(v) for k, v in (await request.json()).items()
+            }
         fields = {k: json.loads(v) if k in JSON_FIELDS else v for k, v in form.items()}
         try:
             if request.match_info["token"] != TOKEN:
