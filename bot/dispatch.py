@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from aiogram import Dispatcher
+from aiogram import Router
 from aiogram.exceptions import TelegramAPIError, TelegramForbiddenError
 from redis import RedisError
 
@@ -29,6 +29,7 @@ from core.base.logs import log_event, log_failure
 from core.text.translatable import translatable
 from worker.store.connection import RETRY_PAUSE_S
 
+EVENT_KINDS = "message", "edited_message", "callback_query", "inline_query"
 SECOND_TRY_TIMEOUT_S = 2
 APOLOGY_WAIT_S = 2
 ALARM_FOR_FAILURE = {
@@ -41,7 +42,7 @@ ALARM_FOR_FAILURE = {
 class Dispatch:
     def __init__(self, services: Services) -> None:
         self._services = services
-        self._dispatcher = Dispatcher(disable_fsm=True)
+        self._router = Router()
         for_operators = commands, evaluation, export
         modules = (
             forwards,
@@ -54,7 +55,7 @@ class Dispatch:
             voice,
             riders,
         )
-        self._dispatcher.include_routers(*(module.make_router() for module in modules))
+        self._router.include_routers(*(module.make_router() for module in modules))
         # While this task runs, Redis is down, and updates get an apology without trying it.
         self._waiting_for_redis: asyncio.Task[None] | None = None
         self._apologies: set[asyncio.Task[None]] = set()
@@ -123,9 +124,7 @@ class Dispatch:
         ):
             return None
         update = read_update(raw, self._services.bot)
-        event = (
-            update.message or update.edited_message or update.callback_query or update.inline_query
-        )
+        event = next(filter(None, (getattr(update, kind) for kind in EVENT_KINDS)), None)
         return (
             Turn(self._services, update, event.from_user, receipt)
             if event and event.from_user
@@ -136,7 +135,9 @@ class Dispatch:
         try:
             joins = bool(replied_meeting_id(turn))
             if await has_new_text(turn) and (not await is_for_us(turn) or await admit(turn, joins)):
-                await self._dispatcher.feed_update(self._services.bot, turn.update, turn=turn)
+                kind = next(kind for kind in EVENT_KINDS if getattr(turn.update, kind))
+                event = getattr(turn.update, kind)
+                await self._router.propagate_event(kind, event, bot=self._services.bot, turn=turn)
         except (TryLater, TelegramForbiddenError):
             raise
         except Refusal as refusal:

@@ -31,7 +31,7 @@ class Services:
         self.metrics = Metrics()
         self.sender = Sender(bot, settings, self.metrics)
         self.inbox = Inbox(self.redis, keys.inbox(bot.id), partial(keys.update, bot.id))
-        self.inbox_writer = InboxWriter(self.redis, bot.id)
+        self.inbox_writer = InboxWriter(self.redis, bot.id, self.inbox)
         self.notifications = Inbox(
             self.redis,
             keys.notifications(username),

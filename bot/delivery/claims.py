@@ -4,7 +4,7 @@ import asyncio
 import secrets
 import time
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from redis import RedisError
 
@@ -62,14 +62,14 @@ class Renewal(NamedTuple):
 
 class Claims:
     def __init__(self, client: Client, inbox: str) -> None:
-        self._client, self._inbox, self._name = client, inbox, secrets.token_hex(8)
+        self._client, self._inbox, self.name = client, inbox, secrets.token_hex(8)
         self._renew = client.register_script(RENEW)
         self._held_since: dict[bytes, float] = {}
         self._outage_ended_ms = self._renewed_ms = 0
 
     async def take_new(self, count: int) -> list[Entry]:
         asked_at = time.monotonic()
-        found = await self._client.xreadgroup(GROUP, self._name, {self._inbox: ">"}, count, 250)
+        found = await self._client.xreadgroup(GROUP, self.name, {self._inbox: ">"}, count, 250)
         entries = [Entry(*entry) for entry in found[0][1]] if found else []
         self._held_since |= {entry.id: asked_at for entry in entries}
         return entries
@@ -78,12 +78,16 @@ class Claims:
         """Renew our claims, and take over up to `room` abandoned entries."""
         asked_at, held = time.monotonic(), list(self._held_since)
         clock = self._outage_ended_ms, self._renewed_ms, OUTAGE_MS, ABANDONED_AFTER_S * 1000
-        result = await self._renew([self._inbox], [GROUP, self._name, *clock, room, *held])
+        result = await self._renew([self._inbox], [GROUP, self.name, *clock, room, *held])
         self._outage_ended_ms, self._renewed_ms, lost, found = result
+        self._held_since |= dict.fromkeys((self._held_since.keys() & held) - set(lost), asked_at)
+        return Renewal(lost, self.hold(found, asked_at))
+
+    def hold(self, found: list[Any], asked_at: float) -> list[Entry]:
+        """Note the entries that a script has claimed for us."""
         taken = [Entry(n, dict(zip(row[::2], row[1::2], strict=True))) for n, row in found if row]
-        kept = (self._held_since.keys() & held) - set(lost)
-        self._held_since |= dict.fromkeys([*kept, *(entry.id for entry in taken)], asked_at)
-        return Renewal(lost, taken)
+        self._held_since |= {entry.id: asked_at for entry in taken}
+        return taken
 
     async def check(self, entry_id: bytes) -> None:
         """Raises TryLater if another bot has the entry. While Redis is away, none can take it."""
@@ -91,7 +95,7 @@ class Claims:
             return
         with suppress(RedisError, TimeoutError):
             async with asyncio.timeout(RENEW_EVERY_S):
-                arguments = GROUP, entry_id, entry_id, 1, self._name
+                arguments = GROUP, entry_id, entry_id, 1, self.name
                 if not await self._client.xpending_range(self._inbox, *arguments):
                     raise TryLater
 

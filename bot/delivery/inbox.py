@@ -49,6 +49,7 @@ class Inbox:
     ) -> None:
         self._client, self._key, self._receipt_key = client, key, receipt_key
         self._at_once, self._claims = at_once, Claims(client, key)
+        self._handler: EntryHandler | None = None
         self._active: dict[bytes, asyncio.Task[None]] = {}
         self._receipts: dict[str, Receipt] = {}
         self._is_draining = self._is_closed = False
@@ -64,16 +65,27 @@ class Inbox:
         """Make `serve` return once what it has begun is done. The rest waits for another bot."""
         self._is_draining = self._is_closed = True
 
+    @property
+    def taker(self) -> str:
+        """The name under which a new entry may be claimed for us, or nothing if we have no room."""
+        has_room = self._handler and len(self._active) < self._at_once and not self._is_draining
+        return self._claims.name if has_room else ""
+
+    def start_taken(self, found: list[Any], asked_at: float) -> None:
+        for entry in self._claims.hold(found, asked_at):
+            self._start(entry, is_repeat=False)
+
     async def serve(self, handle: EntryHandler) -> None:
-        renewing = asyncio.create_task(self._renew_claims(handle))
+        self._handler = handle
+        renewing = asyncio.create_task(self._renew_claims())
         try:
-            while await self._take_new(handle) or self._active or not self._is_draining:
+            while await self._take_new() or self._active or not self._is_draining:
                 pass
         finally:
             for task in renewing, *self._active.values():
                 task.cancel()
 
-    async def _take_new(self, handle: EntryHandler) -> bool:
+    async def _take_new(self) -> bool:
         if (room := self._at_once - len(self._active)) <= 0 or self._is_closed:
             await asyncio.sleep(0.05)
             return not self._is_closed
@@ -87,10 +99,10 @@ class Inbox:
             await asyncio.sleep(0.5)
             return False
         for entry in entries:
-            self._start(handle, entry, is_repeat=False)
+            self._start(entry, is_repeat=False)
         return bool(entries)
 
-    async def _renew_claims(self, handle: EntryHandler) -> None:
+    async def _renew_claims(self) -> None:
         while True:
             with suppress(RedisError):
                 # Allow twice the usual number, or a backlog would keep abandoned updates waiting.
@@ -99,11 +111,11 @@ class Inbox:
                 for entry_id in self._active.keys() & renewal.lost:
                     self._active[entry_id].cancel()
                 for entry in renewal.taken:
-                    self._start(handle, entry, is_repeat=True)
+                    self._start(entry, is_repeat=True)
                 await self._claims.forget_dead_bots()
             await asyncio.sleep(RENEW_EVERY_S)
 
-    def _start(self, handle: EntryHandler, entry: Entry, is_repeat: bool) -> None:
+    def _start(self, entry: Entry, is_repeat: bool) -> None:
         if entry.id in self._active:
             return
         update = json.loads(entry.fields[ENTRY.encode()])
@@ -117,7 +129,8 @@ class Inbox:
             self._claims.release(entry.id)
             receipt.released.set()
 
-        work = self._handle(partial(handle, update), entry, receipt, is_repeat)
+        assert self._handler
+        work = self._handle(partial(self._handler, update), entry, receipt, is_repeat)
         self._active[entry.id] = asyncio.create_task(work)
         self._active[entry.id].add_done_callback(ended)
 
