@@ -2,7 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # Python compiles the few modules that are used as it needs them, which is quicker than all now.
-INSTALL := $(BIN)/pip install --no-compile --disable-pip-version-check --constraint constraints.txt
+PIP := $(BIN)/pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt
+UV := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
+# uv installs several times faster, but knows nothing of an index that pip is set to use.
+install = { ! $(BIN)/pip config list | grep -q '\.index-url' && $(PIP) uv && $(UV) $(1); } || $(PIP) $(1)
 unexport PYTHONDONTWRITEBYTECODE
 # The voice extra is installed only if a model is named, in the environment or in .env.
 VOICE := $(if $(QROUTE_VOICE_MODEL)$(shell grep -Es '^(export +)?QROUTE_VOICE_MODEL=.' .env),.venv/voice.installed)
@@ -43,9 +46,9 @@ $(BIN)/pip:
 
 .venv/run.installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing qroute and its libraries, once"
-	@$(INSTALL) --editable .
+	@$(call install,--editable .)
 	@touch $@
 
 .venv/%.installed: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) --quiet --editable '.[$*]'
+	$(call install,--editable '.[$*]')
 	@touch $@
