@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 
 def meet(
+    context: typer.Context,
     places: Annotated[
         list[str], typer.Argument(help="Where each person starts: a name, id:STOP or LAT,LON.")
     ],
@@ -34,7 +35,7 @@ def meet(
     when = read_time_option(at) if at else None
     if when and when.arrive:
         raise Refusal("--at is the time at which everyone sets out, not one to arrive by.")
-    planner = planner_for(network, load_settings(encoding=encoding))
+    planner = planner_for(context, network, load_settings(encoding=encoding))
     said = MeetingMessage(has_map=planner.network.streets is not None)
     if when and when.exactly:
         when.exactly = localise(when.exactly, planner.network.zone)

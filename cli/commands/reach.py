@@ -30,6 +30,7 @@ TimeOption = Annotated[
 
 
 def reach(
+    context: typer.Context,
     place: Annotated[
         list[str],
         typer.Argument(help='A name, id:STOP or LAT,LON; or all in words: "Zoo 45 min at 8".'),
@@ -53,7 +54,7 @@ def reach(
     from core.questions.answering import reach_again
 
     say, when = translator_for(os.environ.get("LANG", "")[:2]), read_time_option(at) if at else None
-    planner = planner_for(network, load_settings(encoding=encoding))
+    planner = planner_for(context, network, load_settings(encoding=encoding))
     outcome = _answer(planner, " ".join(place), say.code, minutes, when)
     text, reached = plain(outcome_text(say, outcome)), outcome.reached
     if not reached or reached.reason:
@@ -82,7 +83,7 @@ def read_time_option(text: str) -> When:
     raise Refusal(f'--at “{text}” is no time. Write it like "8:00" or "sunday 22:00".')
 
 
-def planner_for(paths: list[str] | None, settings: Settings) -> "Planner":
+def planner_for(context: typer.Context, paths: list[str] | None, settings: Settings) -> "Planner":
     """The live network comes with its closures, realtime data and taught names."""
     from cli.commands.offline import read_network
     from cli.commands.operators import open_versions
@@ -91,8 +92,9 @@ def planner_for(paths: list[str] | None, settings: Settings) -> "Planner":
 
     if paths:
         return Planner(read_network(paths, settings), settings)
-    with open_versions(settings) as store:
-        return LiveNetwork(store.client, settings).planner()
+    # A search may fetch its bounds, so the store stays open until the command ends.
+    store = context.with_resource(open_versions(settings))
+    return LiveNetwork(store.client, settings).planner()
 
 
 def _answer(

@@ -37,3 +37,10 @@ def test_plan_answers_the_question_in_words(run):
 
 def test_an_unknown_place_is_refused(run):
     assert "Narnia" in run("meet", "A", "Narnia", "--json", code=2).stderr
+
+
+def test_the_stored_network_is_used_though_no_service_runs(tmp_path):
+    (path := tmp_path / "feed.zip").write_bytes(zipped(gtfs(TRIPS)))
+    env = {"QROUTE_NOW": f"{WEDNESDAY}T07:00", "QROUTE_DATA_DIR": str(tmp_path / "data")}
+    qroute("push", path, env=env)
+    assert "08:15" in qroute("meet", "A", "C", env=env).stdout

@@ -29,7 +29,7 @@ class LineFacts:
     name: str
     rows: list[int] = field(default_factory=list)
     schedule: LineHours = field(default_factory=LineHours)
-    fare: line_tags.Charge | None = None
+    fare: line_tags.TaggedFare | None = None
 
     def laid_over(self, tagged: LineHours) -> LineHours:
         """What the sheet leaves blank stays as the map has it."""

@@ -120,7 +120,7 @@ class _Assembly:
         self._calendar = ServiceCalendar(today, self._zone, (middle.lat, middle.lon))
         self._lines: dict[Relation, Line] = {}
         self._schedules: dict[Relation, LineHours] = {}
-        self._fares: dict[Line, line_tags.Charge] = {}
+        self._fares: dict[Line, line_tags.TaggedFare] = {}
         by_key: dict[object, Line] = {}
         for route in dict.fromkeys(direction.route for direction in directions):
             line = self._lines[route] = by_key.setdefault(line_key(route), _line(route))
@@ -285,7 +285,7 @@ def _stop(spot: StopPoint, lat: float, lon: float) -> Stop:
     )
 
 
-def _tagged_fare(route: Relation) -> line_tags.Charge | None:
+def _tagged_fare(route: Relation) -> line_tags.TaggedFare | None:
     tags = route.tags
     if text := tags.get("charge") or tags.get("fare"):
         return line_tags.price(text)

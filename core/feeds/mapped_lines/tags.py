@@ -50,7 +50,7 @@ CURRENCY_SIGNS = {"€": "EUR", "£": "GBP", "₽": "RUB", "₹": "INR", "₱": 
 NUMBER = r"\d+(?:[.,]\d+)?"
 
 
-class Charge(NamedTuple):
+class TaggedFare(NamedTuple):
     amount: float
     currency: str
 
@@ -121,12 +121,12 @@ def seconds(text: str) -> int:
     return total
 
 
-def price(text: str) -> Charge:
+def price(text: str) -> TaggedFare:
     """A `charge`, such as "2.50 EUR" or "2GHS/person". Of several, the first is the full fare."""
     text = re.split(r"[;/@(]", text)[0].strip()
     code = re.search(r"(?<![A-Za-z])[A-Za-z]{3}(?![A-Za-z.])", text)
     signs = (code for sign, code in CURRENCY_SIGNS.items() if sign in text)
-    return Charge(values.money(text), code[0].upper() if code else next(signs, ""))
+    return TaggedFare(values.money(text), code[0].upper() if code else next(signs, ""))
 
 
 def colour(text: str) -> str:
