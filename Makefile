@@ -6,11 +6,12 @@ PIP := $(BIN)/pip install --quiet --no-compile --disable-pip-version-check --con
 UV := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
 # uv installs several times faster, but knows nothing of an index that pip is set to use.
 install = { ! $(BIN)/pip config list | grep -q '\.index-url' && $(PIP) uv && $(UV) $(1); } || $(PIP) $(1)
+PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadfile --no-loadscope-reorder
 unexport PYTHONDONTWRITEBYTECODE
 # The voice extra is installed only if a model is named, in the environment or in .env.
 VOICE := $(if $(QROUTE_VOICE_MODEL)$(shell grep -Es '^(export +)?QROUTE_VOICE_MODEL=.' .env),.venv/voice.installed)
 
-.PHONY: run doctor kernels test test-quick lint bench
+.PHONY: run doctor kernels test test-faults test-quick lint bench
 
 run: .venv/run.installed $(VOICE)
 	@[ -n "$$NETWORK" ] || unset NETWORK; exec $(BIN)/qroute run
@@ -24,7 +25,10 @@ kernels: .venv/dev.installed
 		"from 12 Baker Street to Harbour"
 
 test: kernels
-	$(BIN)/pytest --quiet --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m 'not faults'
+
+test-faults: kernels
+	$(PYTEST) -m faults
 
 test-quick: .venv/dev.installed
 	$(BIN)/pytest --quiet tests/unit

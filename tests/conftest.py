@@ -3,11 +3,21 @@ import os
 import pytest
 
 SLOW_FOLDERS = "system", "operators"
+# These kill processes or wait out timeouts, for minutes in all. `make test-faults` runs them.
+FAULT_FILES = (
+    *("test_crashes", "test_meeting_crashes", "test_watch_crashes", "test_faults", "test_outages"),
+    *("test_replicas", "test_scale", "test_import_limits", "test_restarts", "test_polling"),
+    "test_flaky_routes",
+)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The slow files go first, so that the test processes finish together."""
     items.sort(key=lambda item: item.path.parent.name not in SLOW_FOLDERS)
+    for item in items:
+        if item.path.stem in FAULT_FILES:
+            item.add_marker("faults")
 
 
 @pytest.fixture(autouse=True, scope="session")
