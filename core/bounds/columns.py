@@ -163,9 +163,8 @@ class Columns:
         than the way to the place, less the way on. Stops far from the place use their own columns.
         """
         far, way_on = _ways_on(bounds, self._delays(backward), ends)
-        most_stops = (
-            MAX_STOPS_MADE_AHEAD if self.live and self.live.kinds else MAX_PRECOMPUTED_STOPS
-        )
+        is_live = self.live and self.live.kinds
+        most_stops = MAX_STOPS_MADE_AHEAD if is_live else MAX_PRECOMPUTED_STOPS
         if len(far) and self._network.served_count > most_stops:
             # Their columns would have to be made first, and a search with no bounds is quicker.
             return Bounds(*[np.zeros_like(bounds.rides)] * 3)
