@@ -190,6 +190,16 @@ def test_bounds_by_way_of_another_place_are_never_too_high(seed, monkeypatch):
             assert (column.astype(int) * STEP_S <= costs(1, ride_s, FARTHEST_S) + walk_s).all()
 
 
+def test_a_very_large_network_makes_no_columns_for_a_far_stop(monkeypatch):
+    planner = load(gtfs("1: A 8:00 B 8:10\n2: X 8:00 Y 8:10"))[0]
+    index, made = planner.network.stop_index, []
+    known = planner.columns.bounds([index["B"]])
+    monkeypatch.setattr(columns, "MAX_PRECOMPUTED_STOPS", 0)
+    monkeypatch.setattr(MemoryStore, "keep", lambda _, columns: made.extend(columns))
+    bounds = planner.columns.bounds_by_way_of(known, records(END, stop=[index["Y"]]), False)
+    assert not made and not np.any(bounds)
+
+
 def test_a_cache_of_one_column_gives_the_same_bounds(monkeypatch):
     roomy = load(City(random.Random(1)).tables())[0]
     monkeypatch.setattr(columns, "CACHE_BYTES", dict.fromkeys(columns.CACHE_BYTES, 1))
