@@ -86,8 +86,9 @@ def change_delays(graph: TransitGraph) -> Array:
     count = len(graph.changes.starts) - 1
 
     def pairs(edges: Edges) -> Array:
-        keys: Array = np.repeat(np.arange(count) * count, np.diff(edges.starts))
-        return keys + edges.ends["stop"]
+        sources = np.repeat(np.arange(count), np.diff(edges.starts))
+        keys: Array = sources * count + edges.ends["stop"]
+        return keys
 
     steps = graph.first_steps
     seconds = np.full(len(steps.ends), LONGEST_S)
