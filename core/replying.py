@@ -59,7 +59,8 @@ def answer_message(planner: Planner, message: RiderMessage) -> Outcome:
         parsed.notes += [Note(kind="no_holidays")] * days.names_holidays
     if message.is_overheard and not parsed.is_clear_request():
         return Outcome(question=Question(), now=now, remark="not_understood")
-    if aside := _aside(planner, parsed, context):
+    may_be_aside = parsed.acts or parsed.continuation or parsed.remark
+    if may_be_aside and (aside := _aside(planner, parsed, context)):
         return aside
     if parsed.remark:
         is_follow_up = parsed.continuation is not None
@@ -110,7 +111,7 @@ def _aside(
     if "operator" in parsed.acts:
         ridden = [ride.line for ride in rides_of(journey.legs if journey else [])]
         named = [parsed.question.line] if parsed.question.line else ridden or [known.line]
-        outcome.contacts = contacts(planner.network, [*filter(None, named)])
+        outcome.contacts = contacts(planner, [*filter(None, named)])
     elif journey and parsed.continuation and parsed.continuation.facts:
         outcome.facts = list(parsed.continuation.facts)
         if "step_free" in outcome.facts and not journey.step_free:

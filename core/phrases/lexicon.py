@@ -14,6 +14,7 @@ from core.text.languages import language_files, listed
 MIN_STEM = 3
 MIN_MISTYPED_LENGTH = 6
 MAX_CORRECTIONS = 12
+TENS = 20, 30, 40, 50
 # Another language's word for one of these is understood too, unless it is too short to be sure of.
 BORROWED_CONCEPTS = frozenset(
     [
@@ -147,8 +148,8 @@ class Lexicon:
                 follows_cue = before and before.meanings.keys() & {"from", "to"}
                 if (
                     not follows_cue
-                    and (correction := self._correction(token))
                     and not is_in_a_name(token)
+                    and (correction := self._correction(token))
                 ):
                     forms[index] = [correction]
                     corrected.add(index)
@@ -164,6 +165,8 @@ class Lexicon:
     def _words_from(
         self, tokens: Sequence[Token], forms: list[list[str]], first: int, corrected: set[int]
     ) -> list[Word]:
+        if self._root.next.keys().isdisjoint(forms[first]):
+            return [Word(first, first + 1, _meanings_by_form(tokens[first]))]
         words, nodes = [], [self._root]
         for index in range(first, len(tokens)):
             nodes = [node.next[f] for node in nodes for f in forms[index] if f in node.next]
@@ -195,7 +198,8 @@ class Lexicon:
             }
             while end := words[0].first if words else len(words_at):
                 words.insert(0, ending[end])
-        return _with_compound_numbers(words)
+        has_tens = any(word.meanings.get("number") in TENS for word in words)
+        return _with_compound_numbers(words) if has_tens else words
 
 
 def _meanings_by_form(token: Token) -> Meanings:
@@ -219,7 +223,7 @@ def _with_compound_numbers(words: list[Word]) -> list[Word]:
         tens = joined[-back].meanings if len(joined) >= back else {}
         kind = next((k for k in ("number", "ordinal") if 0 < word.meanings.get(k, 0) < 10), None)
         is_spelled = "digits" not in tens and not word.meanings.keys() & {"digits", "nth"}
-        if kind and is_spelled and tens.get("number") in (20, 30, 40, 50):
+        if kind and is_spelled and tens.get("number") in TENS:
             total = tens["number"] + word.meanings[kind]
             joined[-back:] = [Word(joined[-back].first, word.end, {kind: total})]
         else:
@@ -232,6 +236,7 @@ def lexicon(code: str) -> Lexicon:
     return Lexicon(code)
 
 
+@cache
 def lexicons() -> list[Lexicon]:
     return [lexicon(code) for code in language_files()]
 

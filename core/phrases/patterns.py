@@ -7,17 +7,18 @@ what follows under that name, and `!concept` forbids the next word to be that.
 import re
 from collections.abc import Iterator
 from itertools import accumulate
-from typing import NamedTuple
 
 from core.phrases.lexicon import Word
 
 
-class PatternMatch(NamedTuple):
-    words: list[Word]
-    named: dict[str, Word]  # the first word of each named part
+class PatternMatch:
+    def __init__(self, words: list[Word], named: dict[str, Word]) -> None:
+        """`named` has the first word of each named part."""
+        self.words, self.named = words, named
+        self.concepts = frozenset(concept for word in words for concept in word.meanings)
 
     def has(self, *concepts: str) -> bool:
-        return any(not word.meanings.keys().isdisjoint(concepts) for word in self.words)
+        return not self.concepts.isdisjoint(concepts)
 
     def number(self, name: str, default: int = 0) -> int:
         meanings = self.named[name].meanings if name in self.named else {}
@@ -49,16 +50,19 @@ class Pattern:
             )
 
         source = re.sub(r"(?:(?P<name>\w+):|(?P<not>!))?(?P<concept>\w+|\()", translated, text)
-        # Most messages lack one of the pattern's required concepts, and are ruled out cheaply.
-        flat = re.sub(r"!?\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)[?*]?", "", text)
-        self._needed = [f",{concept}," for concept in re.findall(r"(?<![!\w])(\w+)(?= |$)", flat)]
+        # Of each part that is neither optional nor forbidden, a match needs at least one concept.
+        flat = re.sub(r"\w+:", "", text)
+        while "(" in flat:
+            flat = re.sub(r"\([^()]*\)", lambda group: "/".join(re.findall(r"\w+", group[0])), flat)
+        self._needed = [part.split("/") for part in flat.split() if re.fullmatch(r"[\w/]+", part)]
         self._regex = re.compile(f"(?=<)(?=({source.replace(' ', '')}))")
+
+    def may_match(self, concepts: frozenset[str]) -> bool:
+        return not any(map(concepts.isdisjoint, self._needed))
 
     def find(self, concepts: Concepts) -> Iterator[PatternMatch]:
         """Yield the match that begins at each word. The matches may overlap."""
         words, starting = concepts.words, concepts.starting
-        if not all(concept in concepts.text for concept in self._needed):
-            return
         for match in self._regex.finditer(concepts.text):
             named = {n: words[starting[match.start(n)]] for n, t in match.groupdict().items() if t}
             yield PatternMatch(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from datetime import date, time
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from core.phrases.lexicon import Lexicon, Word
@@ -102,7 +103,7 @@ def _hour_and_minute(found: PatternMatch, context: TimeContext) -> tuple[int, in
         return 12 * found.has("noon"), 0, True
     text, hour, minute = context.text(word), found.number("hour"), found.number("minute")
     is_marked = found.has("am", "pm", "oclock", *PARTS_OF_DAY)
-    has_fraction = any(c.startswith(("half", "quarter")) for w in found.words for c in w.meanings)
+    has_fraction = any(concept.startswith(("half", "quarter")) for concept in found.concepts)
     if "clock" in found.named:
         hour, minute = map(int, re.findall(r"\d+", text)[:2])
         if re.fullmatch(r"\d+\.\d", text):
@@ -258,12 +259,19 @@ READERS: list[tuple[str, Reader]] = [
 PATTERNS = [(Pattern(text), read) for text, read in READERS]
 
 
+@lru_cache(1024)
+def _patterns_for(concepts: frozenset[str]) -> list[tuple[Pattern, Reader]]:
+    return [(pattern, read) for pattern, read in PATTERNS if pattern.may_match(concepts)]
+
+
 def time_phrases(sentence: Sentence, lexicon: Lexicon, words: list[Word]) -> list[Phrase]:
     """Every phrase that may be a time or a date. The phrases may overlap."""
+    if not (patterns := _patterns_for(PatternMatch(words, {}).concepts)):
+        return []
     tokens, context = sentence.tokens, TimeContext(sentence, lexicon.day_first, words)
     concepts = Concepts(words, {n for n, token in enumerate(tokens) if token.gap == "?"})
     phrases: dict[tuple[int, int], Phrase] = {}
-    for pattern, read in PATTERNS:
+    for pattern, read in patterns:
         for found in pattern.find(concepts):
             span = found.words[0].first, found.words[-1].end
             if span not in phrases and (meaning := read(found, context)):

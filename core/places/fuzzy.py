@@ -85,6 +85,23 @@ class FuzzyIndex:
         self._letter_sets = np.array([_letter_set(word) for word in self._by_length], np.uint32)
         self._abbreviating = lru_cache(4096)(self._names_abbreviating)
         self.names_with = lru_cache(4096)(self._names_with)
+        # These sets of names are bit masks, which intersect far faster than arrays.
+        self.every_name = (1 << len(counts)) - 1
+        self.by_word_count = {count: _mask(self.word_counts == count) for count in set(counts)}
+        self.spelled_with = lru_cache(2048)(self._spelled_with)
+
+    def _spelled_with(self, token: str) -> int:
+        """The names that contain a token without a typo."""
+        costs = self.token_costs(token, False)
+        return 0 if costs is None else _mask(costs == 0)
+
+    def token_costs(self, token: str, loosely: bool) -> Array | None:
+        """Like `typo_costs`, for all the words of a token. None if no name has one of them."""
+        pairs = spelling.words_and_stems(spelling.fold(token))
+        if not pairs or not all(self.names_with(*pair, loosely) for pair in pairs):
+            return None
+        first, *others = (self.typo_costs(*pair, loosely) for pair in pairs)
+        return sum(others, first)
 
     def typo_costs(self, word: str, stem: str, loosely: bool = True) -> Array:
         """For each name, the cost in typos of finding this word in it, or inf if it is absent."""
@@ -212,6 +229,36 @@ class FuzzyIndex:
         near = self._by_length[first:end][differing <= 2 * typos].tolist()
         found = process.extract(word, near, scorer=OSA.distance, score_cutoff=typos, limit=None)
         return sorted(((int(distance), known) for known, distance, _ in found), reverse=True)
+
+
+# Some tokens, each with whether it may be mistyped.
+Typed = tuple[tuple[str, bool], ...]
+
+
+class TypoSearch:
+    """Finds runs of one message's tokens in names. Runs that end alike share their work."""
+
+    def __init__(self, index: FuzzyIndex) -> None:
+        self._index, self._found = index, dict[Typed, tuple[Array, Array] | None]()
+
+    def least_cost(self, typed: Typed) -> float | None:
+        """The fewest typos with which one name has all these tokens, if any has."""
+        found = self._names_and_costs(typed)
+        return float(found[1].min()) if found else None
+
+    def _names_and_costs(self, typed: Typed) -> tuple[Array, Array] | None:
+        if typed not in self._found:
+            self._found[typed] = None
+            rest = self._names_and_costs(typed[1:]) if typed[1:] else None
+            if (rest or not typed[1:]) and (own := self._index.token_costs(*typed[0])) is not None:
+                costs = rest[1] + own[rest[0]] if rest else own
+                if len(left := (costs < np.inf).nonzero()[0]):
+                    self._found[typed] = rest[0][left] if rest else left, costs[left]
+        return self._found[typed]
+
+
+def _mask(flags: Array) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
 def _unmatched(pairs: list[tuple[str, str]], others: list[tuple[str, str]]) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from functools import cached_property
+from itertools import chain
 
 from core.api import Place
 from core.base.arrays import NONE
@@ -97,23 +98,18 @@ class Gazetteer:
         idle = (network.stop_places == NONE) & (network.stops["parent"] == NONE)
         return {fold(network.stop_names[stop]): stop for stop in idle.nonzero()[0].tolist()}
 
-    @property
+    @cached_property
     def indexes(self) -> list[NameIndex]:
         return [self.names, self.geocoder.names] if self.geocoder else [self.names]
 
     @cached_property
-    def _other_spellings(self) -> Spellings:
-        return Spellings(
-            [*self.codes, *self.unserved, *words_for("airport"), *words_for("main_station")]
-        )
+    def _own_spellings(self) -> Spellings:
+        others = [*self.codes, *self.unserved, *words_for("airport"), *words_for("main_station")]
+        return Spellings(chain(others, *(index.folded for index in self.indexes)))
 
     @property
-    def spellings(self) -> list[Spellings]:
-        return [
-            self._alias_spellings,
-            self._other_spellings,
-            *(index.spellings for index in self.indexes),
-        ]
+    def spellings(self) -> tuple[Spellings, Spellings]:
+        return self._alias_spellings, self._own_spellings
 
     def is_in_a_name(self, folded: str) -> bool:
         words = spelling.words(folded)

@@ -21,8 +21,10 @@ class LineFinder:
         self._by_long_name = _index(_loose(line.long_name) for line in lines)
 
     @cached_property
-    def first_words(self) -> set[str]:
-        return {name.partition(" ")[0] for name in (*self._by_loose_name, *self._by_long_name)}
+    def beginnings(self) -> set[str]:
+        """Each name's first word, its first two, and so on."""
+        names = (name.split() for name in (*self._by_loose_name, *self._by_long_name))
+        return {" ".join(name[: last + 1]) for name in names for last in range(len(name))}
 
     def find(self, name: str) -> list[int]:
         """Find lines by an `id:` reference, or else by name, or else by a bare id."""

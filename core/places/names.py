@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -72,11 +72,17 @@ class Spellings:
     def __init__(self, folded_names: Iterable[str]) -> None:
         self._sorted = sorted({folded.replace(" ", "") for folded in folded_names})
 
-    def completion(self, unspaced: str) -> str | None:
-        """The first name that begins like this."""
-        place = bisect_left(self._sorted, unspaced)
-        found = self._sorted[place] if place < len(self._sorted) else ""
-        return found if found.startswith(unspaced) else None
+    def find(self, keys: list[str]) -> Iterator[tuple[int, int, str]]:
+        """Where each run of keys that spells a name starts and ends, and that name."""
+        names = self._sorted
+        for first in range(len(keys) if names else 0):
+            unspaced, place = "", 0
+            for end, key in enumerate(keys[first:], first + 1):
+                place = bisect_left(names, unspaced := unspaced + key, place)
+                if place == len(names) or not names[place].startswith(unspaced):
+                    break
+                if names[place] == unspaced:
+                    yield first, end, unspaced
 
 
 class NameIndex:
@@ -98,7 +104,7 @@ class NameIndex:
             if 2 <= len(words := spellings[FOLDED].split()) <= 5:
                 self._initials["".join(word[0] for word in words)].append(number)
         self.fuzzy = FuzzyIndex(folded_names, map(_cut_short, by_name))
-        self.spellings = Spellings(folded_names)
+        self.folded = folded_names
         self._ideographic = "\n".join(filter(spelling.has_ideographs, folded_names)).replace(
             " ", ""
         )

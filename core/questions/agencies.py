@@ -5,20 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.base.units import DAY_S
-from core.model.network import Network
-from core.places.lines import LineFinder
+from core.planner import Planner
 from core.questions.descriptions import Contact
 
 MAX_CONTACTS = 3
 
 
-def contacts(network: Network, line_names: Sequence[str]) -> list[Contact]:
+def contacts(planner: Planner, line_names: Sequence[str]) -> list[Contact]:
     """The agencies of these lines or, if none is known by its name, of all. The busiest go first.
 
     An agency that gives no way to reach it is left out, and no other stands in for it.
     """
-    finder, trips = LineFinder(network.lines), network.trips
-    named = {line for name in line_names for line in finder.find(name)}
+    network, trips = planner.network, planner.network.trips
+    named = {line for name in line_names for line in planner.lines.find(name)}
     window_s = np.minimum(trips["last"].astype(np.int64) - trips["first"], DAY_S)
     runs = np.maximum(np.where(trips["headway_s"] > 0, window_s, 0) / trips["headway_s"].clip(1), 1)
     line_runs = np.bincount(network.patterns["line"][trips["pattern"]], runs, len(network.lines))

@@ -38,8 +38,8 @@ def answer_question(
     `here` is where the rider is, if that is known.
     """
     question = question.model_copy()  # its places are resolved below
-    outcome = Outcome(question=question, now=planner.now(), has_fares=bool(planner.fares.prices))
-    outcome.has_map = planner.network.streets is not None
+    has_fares, has_map = bool(planner.fares.prices), planner.network.streets is not None
+    outcome = Outcome(question=question, now=planner.now(), has_fares=has_fares, has_map=has_map)
     ends: dict[End, Lookup | None] = dict.fromkeys(ENDS)
     lines = set(lines_meant(question, planner.lines)) if question.line else None
     for end, slot in ENDS.items():
@@ -109,11 +109,12 @@ def reach_again(planner: Planner, question: Question, asked: datetime) -> Reach 
 def _look_up(places: Gazetteer, said: str | Place, looked_up: dict[str, Lookup]) -> Lookup:
     if isinstance(said, Place):
         return places.look_up(said)
+    found = looked_up.get(said) or places.look_up(said, fuzzy=False)
     # A home that has not been saved is not the stop called "Nursing Home".
-    found = looked_up.get(said) or places.look_up(said, not is_personal(said))
-    return (
-        found if is_personal(said) else with_sound_alikes(found, said, places.sounds, places.stops)
-    )
+    if found.location or is_personal(said):
+        return found
+    found = found if said in looked_up else places.look_up(said)
+    return with_sound_alikes(found, said, places.sounds, places.stops)
 
 
 def _point_of_view(end: End, ends: dict[End, Lookup | None], here: Place | None) -> Place | None:

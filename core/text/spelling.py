@@ -5,6 +5,7 @@ import tomllib
 import unicodedata
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from itertools import filterfalse
 from typing import Any
 
 from anyascii import anyascii
@@ -13,6 +14,7 @@ from core.text.languages import FOLDER, language_files, listed
 
 IDEOGRAPHS = "\u3400-\u9fff\uf900-\ufaff"
 WORD = re.compile(rf"\d+|[{IDEOGRAPHS}]|[^\W\d_{IDEOGRAPHS}]+")
+LETTERS, APOSTROPHE = re.compile(r"[^\W_]+"), re.compile("['’`]")
 ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 # A word whose middle is left out, such as “P.za”, “B-dul” or “пр-т”, or Spain's “C/” for “Calle”.
 CONTRACTION = re.compile(
@@ -31,9 +33,12 @@ def naming_files() -> list[dict[str, Any]]:
 @lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """A name in lower case, without accents or punctuation."""
-    decomposed = unicodedata.normalize("NFKD", name.casefold())
-    letters = "".join(char for char in decomposed if not unicodedata.combining(char))
-    return " ".join(re.findall(r"[^\W_]+", re.sub("['’`]", "", letters))) or name.casefold()
+    letters = name.casefold()
+    if not letters.isascii():
+        letters = "".join(
+            filterfalse(unicodedata.combining, unicodedata.normalize("NFKD", letters))
+        )
+    return " ".join(LETTERS.findall(APOSTROPHE.sub("", letters))) or name.casefold()
 
 
 def written_out(name: str) -> str:

@@ -46,7 +46,7 @@ Act = Literal[
     "cancel",
 ]
 ACTS: tuple[Act, ...] = get_args(Act)
-FACTS: frozenset[Act] = frozenset(get_args(Fact))
+FACTS: tuple[Fact, ...] = get_args(Fact)
 WEIGHTS_FILE = Path(__file__).with_name("acts.npz")
 # The weights are stored as whole numbers of this step.
 WEIGHT_STEP = 1 / 8
@@ -102,7 +102,7 @@ def acts_of(message: Segmentation, in_names: set[int]) -> frozenset[Act]:
         # One fact can drown another in the same clause, as in “how long is it and how much?”.
         parts = groupby(terms, lambda term: "and" in term.concepts)
         for part in (list(part) for is_and, part in parts if not is_and):
-            acts |= model().acts(part) & FACTS
+            acts |= model().acts(part).intersection(FACTS)
     return acts
 
 

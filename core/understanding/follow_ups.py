@@ -1,19 +1,18 @@
 """What a message does to a conversation: it starts anew, changes the question, or asks about it."""
 
 from datetime import time, timedelta
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 from core.api import Journey, Place
 from core.phrases.lexicon import lexicons
 from core.phrases.when import When
 from core.questions.models import DialogueState, Fact, PlaceSlot, Question, adjacent_time
-from core.understanding.acts import Act
+from core.understanding.acts import FACTS, Act
 from core.understanding.mentions import CachedLookup
 from core.understanding.segments import Segmentation
 from core.understanding.wishes import MAX_AVOIDED
 
 Ends = dict[PlaceSlot, str | Place | None]
-FACTS: tuple[Fact, ...] = get_args(Fact)
 # Beside these, a stop on the way is what is asked about, and not a new end.
 FACTS_OF_A_STOP = {"arrival", "departure", "platform", "transfers"}
 STEPS = {"later", "earlier", "missed", "late"}

@@ -23,12 +23,14 @@ ASKS_ABOUT_A_LINE = frozenset(["running", "departures", "wait"])
 
 def spot_lines(lines: LineFinder, sentence: Sentence, words: list[Word]) -> Iterator[Segment]:
     """Lines have short names such as 5 and A, so each needs some sign that it is one."""
+    yield from _spelled_numbers(lines, sentence, words)
+    if not (names := list(_names(lines, sentence))):
+        return
     markers = [word for word in words if word.meanings.keys() & {"line", "mode"}]
     after_lead_in = {word.end for word in words if not LINE_LEAD_INS.isdisjoint(word.meanings)}
     everyday = {(w.first, w.end) for w in words if w.meanings and "digits" not in w.meanings}
     is_asked_about = any(word.meanings.keys() & ASKS_ABOUT_A_LINE for word in words)
-    yield from _spelled_numbers(lines, sentence, words)
-    for first, end, name in _names(lines, sentence):
+    for first, end, name in names:
         text, is_whole_message = sentence.quote(first, end), end - first == len(sentence.tokens)
         is_capital = text.isupper() and first > 0
         if (first, end) in everyday and not (
@@ -57,8 +59,11 @@ def _spelled_numbers(lines: LineFinder, sentence: Sentence, words: list[Word]) -
     """二号线 is the line called 2号线, or line 2."""
     for word, marker in pairwise(words):
         number = word.meanings.get("number") or word.meanings.get("ordinal")
-        is_spelled = not word.meanings.keys() & {"digits", "nth", "first"}
-        if number and is_spelled and "line" in marker.meanings:
+        if (
+            number
+            and "line" in marker.meanings
+            and not {"digits", "nth", "first"} & {*word.meanings}
+        ):
             rest = " ".join(token.key for token in sentence.tokens[marker.first : marker.end])
             if name := lines.name_for(f"{number} {rest}") or lines.name_for(str(number)):
                 score = MARKED_SCORE * (marker.end - word.first)
@@ -68,10 +73,11 @@ def _spelled_numbers(lines: LineFinder, sentence: Sentence, words: list[Word]) -
 def _names(lines: LineFinder, sentence: Sentence) -> Iterator[tuple[int, int, str]]:
     tokens = sentence.tokens
     for first, token in enumerate(tokens):
-        if lines.first_words.isdisjoint(spelling.words(token.key)[:1]) or token.kind == "nth":
-            continue
-        for end in range(first + 1, min(first + MAX_LINE_WORDS, len(tokens)) + 1):
-            if end > first + 1 and tokens[end - 1].gap in ("?", ","):
+        said: list[str] = []
+        for end, last in enumerate(tokens[first : first + MAX_LINE_WORDS], first + 1):
+            is_apart = last.gap in ("?", ",") if said else token.kind == "nth"
+            said += spelling.words(last.key)
+            if is_apart or " ".join(said) not in lines.beginnings:
                 break
             if name := lines.name_for(" ".join(token.key for token in tokens[first:end])):
                 yield first, end, name

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
-from core.api import Mode
 from core.phrases.when import DAY_FIELDS
 from core.places.choices import Lookup
 from core.places.gazetteer import Gazetteer
+from core.places.kinds import MODES
 from core.places.lines import LineFinder
 from core.questions.models import DialogueState, Note, Question, QuestionKind, Remark
 from core.text.languages import DEFAULT_LANGUAGE
 from core.text.place_kinds import kind_asked
-from core.understanding.acts import Act, acts_of
-from core.understanding.follow_ups import FACTS, Continuation, FollowUp, continuation
+from core.understanding.acts import FACTS, Act, acts_of
+from core.understanding.follow_ups import Continuation, FollowUp, continuation
 from core.understanding.intents import is_clear_request, kind_of, question_of, remark_on
 from core.understanding.mentions import CachedLookup, Mention, find_mentions
 from core.understanding.roles import Roles, assign_roles
@@ -33,13 +33,6 @@ REMARKS: dict[Act, Remark] = {
     "no": "what_next",
 }
 MAX_WORDS_TO_CANCEL = 6
-# The kinds of place that are stops, with their vehicles.
-STOP_KINDS: dict[str, tuple[Mode, ...]] = {
-    "station": ("rail",),
-    "main_station": ("rail",),
-    "metro_station": ("metro",),
-    "ferry_terminal": ("ferry",),
-}
 # The text after a command is terse, and has only these acts, each as a word of its own.
 COMMAND_ACTS: tuple[Act, ...] = "options", "map"
 
@@ -100,7 +93,7 @@ def _parse_segments(
     duration = take_duration(message) if with_duration else Duration(None, [])
     roles = assign_roles(mentions := find_mentions(message, look_up))
     acts = frozenset[Act]() if forced_kind else acts_of(message, roles.in_names)
-    acts -= _doubtful_acts(message, roles)
+    acts = acts and acts - _doubtful_acts(message, roles)
     if not (roles.used or acts) and (forced_kind or (context and context.wanted)):
         roles.lone = _offered_as_a_place(mentions, bool(forced_kind))
     if context and context.known.kind == "journey" and not (roles.used or forced_kind):
@@ -152,11 +145,11 @@ def _nearest(question: Question, acts: frozenset[Act], rest: Segmentation) -> Qu
         return None
     vehicles, asked = question.vehicles, kind_asked(place) if isinstance(place, str) else None
     if asked and asked.wants_nearest and not asked.name and question.kind == "departures":
-        if asked.kind not in STOP_KINDS:
+        if not (mode := MODES.get(asked.kind.removeprefix("main_"))):
             return question.model_copy(
                 update={"kind": "journey", "origin": None, "destination": place}
             )
-        place, vehicles = None, STOP_KINDS[asked.kind]
+        place, vehicles = None, (mode,)
     elif "nearest" not in acts:
         return None
     return Question(kind="departures", origin=place, vehicles=vehicles, wants_nearest=True)

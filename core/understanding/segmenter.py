@@ -10,7 +10,8 @@ from core.phrases.tokens import Sentence
 from core.places.gazetteer import Gazetteer
 from core.places.lines import LineFinder
 from core.understanding.line_names import spot_lines
-from core.understanding.place_names import PlaceSpotter
+from core.understanding.place_names import NameSpotter
+from core.understanding.place_phrases import spot_places
 from core.understanding.segments import CUES, Segment, Segmentation
 from core.understanding.senses import settle_senses
 
@@ -42,7 +43,7 @@ def segment_message(
     If `with_duration` is set, a length of time such as “30 min” is looked for too.
     """
     sentence = Sentence(text)
-    spotter = PlaceSpotter(places, sentence, saved)
+    spotter = NameSpotter(places, sentence, saved)
     in_names = {
         n for first, end in spotter.exact_names if end - first > 1 for n in range(first, end)
     }
@@ -70,7 +71,7 @@ def segment_message(
 def _segment_in_language(
     lexicon: Lexicon,
     sentence: Sentence,
-    spotter: PlaceSpotter,
+    spotter: NameSpotter,
     lines: LineFinder,
     with_duration: bool,
 ) -> Segmentation:
@@ -86,8 +87,8 @@ def _segment_in_language(
         segments.append(Segment(time.first, time.end, "time", score + 0.01 * size**2, time.meaning))
     # In “to 7 pm”, the 7 is no stop's code.
     hours = {(t.first, t.first + 1) for t in times if t.end > t.first + 1 and not t.is_doubtful}
-    places = spotter.places(words_at)
-    segments += [p for p in places if not (p.means("digits") and (p.first, p.end) in hours)]
+    places = spot_places(spotter, words_at)
+    segments += [p for p in places if not ((p.first, p.end) in hours and p.means("digits"))]
     segments += spot_lines(lines, sentence, words)
     for segment in segments if with_duration else ():
         segment.score += TWO_NUMBERS_PENALTY * _follows_and_ends_in_a_number(segment, sentence)

@@ -11,6 +11,8 @@ from core.understanding.line_names import LINE_LEAD_INS
 from core.understanding.segments import Segmentation
 
 MODES: tuple[Mode, ...] = get_args(Mode)
+PREFERENCES: tuple[Preference, ...] = get_args(Preference)
+COMPASS: tuple[Compass, ...] = get_args(Compass)
 MAX_AVOIDED = 20
 MAX_WALK_M = 10_000
 METRES_IN = {"metres": 1, "kilometres": 1000, "minutes": round(60 * WALK_SPEED_M_S)}
@@ -38,11 +40,9 @@ def read_wishes(message: Segmentation, in_names: set[int]) -> Wishes:
     for index, segment in enumerate(message):
         if index in in_names or segment.kind not in ("word", "line"):
             continue
-        restriction, modes = (
-            _restriction(message, index),
-            [mode for mode in MODES if mode in segment.meanings],
-        )
+        modes = [mode for mode in MODES if mode in segment.meanings]
         line = segment.name or _line_code(message, index, in_names)
+        restriction = _restriction(message, index) if line or modes else ""
         if line and restriction == "without":
             avoided.append(line)
         elif segment.kind == "line":
@@ -124,14 +124,15 @@ def _read_word(message: Segmentation, index: int, wishes: Wishes) -> None:
         and (metres := _walk_limit_m(message, index)) is not None
     ):
         wishes.options["max_end_walk"] = min(metres, MAX_WALK_M)
-    elif segment.means("on_foot") or _asks_to_walk(message, index):
+    elif segment.means("on_foot") or (segment.means("walking") and _asks_to_walk(message, index)):
         wishes.options["modes"] = ()
     elif segment.means("other_wish"):
         wishes.ignored.append(message.quote(index))
-    wishes.prefers += tuple(
-        p for p in get_args(Preference) if segment.means(p) and p not in wishes.prefers
-    )
-    wishes.compass = next((way for way in get_args(Compass) if segment.means(way)), wishes.compass)
+    if segment.means(*PREFERENCES, *COMPASS):
+        wishes.prefers = tuple(
+            dict.fromkeys([*wishes.prefers, *filter(segment.means, PREFERENCES)])
+        )
+        wishes.compass = next(filter(segment.means, COMPASS), wishes.compass)
 
 
 def _asks_to_walk(message: Segmentation, index: int) -> bool:
@@ -139,7 +140,7 @@ def _asks_to_walk(message: Segmentation, index: int) -> bool:
     is_opening = not any(message[earlier].kind in ("place", "line") for earlier in range(index))
     is_denied = any(message[earlier].means("without", "avoid") for earlier in range(index))
     leads_on = message[index + 1].means("from") and message.is_joined_to_previous(index + 1)
-    return message[index].means("walking") and leads_on and is_opening and not is_denied
+    return leads_on and is_opening and not is_denied
 
 
 def _walk_limit_m(message: Segmentation, index: int) -> float | None:

@@ -11,8 +11,10 @@ import zstandard
 from bot.wording.agencies import contacts_text
 from bot.wording.translator import translator_for
 from core.model.codec import decode_network, encode_network
+from core.planner import Planner
 from core.questions.agencies import contacts
 from core.questions.descriptions import Contact
+from core.settings import Settings
 from tests.support.feeds import gtfs, load
 from tests.support.stores import path_of
 from tests.support.telegram_rules import shown_text
@@ -39,6 +41,10 @@ def data():
     return stored(gtfs(TRIPS, agency=AGENCIES, routes=routes))
 
 
+def contacts_in(network, lines):
+    return contacts(Planner(network, Settings()), lines)
+
+
 @pytest.mark.parametrize(
     ("lines", "found"),
     [
@@ -51,7 +57,7 @@ def data():
     ],
 )
 def test_the_agencies_of_the_lines_or_else_the_busiest(data, lines, found):
-    assert contacts(decode_network(data), lines) == found
+    assert contacts_in(decode_network(data), lines) == found
 
 
 def test_feeds_keep_their_own_agency_though_routes_omit_it_and_ids_clash():
@@ -59,7 +65,7 @@ def test_feeds_keep_their_own_agency_though_routes_omit_it_and_ids_clash():
         gtfs(f"{name}: A 8:00 B 9:00", agency=f"{HEADER}a,{name},UTC,555 0{n},,\n")
         for n, name in enumerate(["Red", "Blue"])
     ]
-    found = contacts(decode_network(stored(*feeds)), ["Blue"])
+    found = contacts_in(decode_network(stored(*feeds)), ["Blue"])
     assert found == [Contact(name="Blue", phone="555 01")]
 
 
@@ -68,7 +74,7 @@ def test_earlier_releases_read_a_first_frame_without_agencies(data):
     with np.load(io.BytesIO(first_frame)) as arrays:
         assert "agencies" not in json.loads(arrays["text"].tobytes())
     as_they_stored_it = decode_network(zstandard.compress(first_frame))
-    assert contacts(as_they_stored_it, []) == [Contact(phone="555 01")]
+    assert contacts_in(as_they_stored_it, []) == [Contact(phone="555 01")]
 
 
 @pytest.mark.parametrize("format_version", [1, 2])
@@ -77,7 +83,7 @@ def test_a_released_store_has_no_contacts(format_version):
     networks = [v[NETWORK] for v in store.values() if isinstance(v, dict) and NETWORK in v]
     assert networks
     for network in networks:
-        assert contacts(decode_network(base64.b64decode(network)), []) == []
+        assert contacts_in(decode_network(base64.b64decode(network)), []) == []
 
 
 def test_a_feeds_text_stays_text():
