@@ -6,7 +6,6 @@ what follows under that name, and `!concept` forbids the next word to be that.
 
 import re
 from collections.abc import Iterator
-from itertools import accumulate
 
 from core.phrases.lexicon import Word
 
@@ -15,7 +14,7 @@ class PatternMatch:
     def __init__(self, words: list[Word], named: dict[str, Word]) -> None:
         """`named` has the first word of each named part."""
         self.words, self.named = words, named
-        self.concepts = frozenset(concept for word in words for concept in word.meanings)
+        self.concepts = frozenset([concept for word in words for concept in word.meanings])
 
     def has(self, *concepts: str) -> bool:
         return not self.concepts.isdisjoint(concepts)
@@ -30,15 +29,14 @@ class Concepts:
 
     def __init__(self, words: list[Word], breaks: set[int]) -> None:
         """`breaks` has the tokens that begin a new sentence. No match spans two sentences."""
-        parts = ["|" * (w.first in breaks) + f"<,{','.join(w.meanings)},>" for w in words]
-        self.words, self.text = words, "".join(parts)
-        ends = list(accumulate(map(len, parts)))
+        self.words, self.text = words, ""
         # These map an offset in the text to the word that starts there, or that follows.
-        self.starting = {
-            end - len(part.lstrip("|")): n
-            for n, (part, end) in enumerate(zip(parts, ends, strict=True))
-        }
-        self.ending = {end: n + 1 for n, end in enumerate(ends)}
+        self.starting, self.ending = dict[int, int](), dict[int, int]()
+        for number, word in enumerate(words):
+            self.text += "|" * (word.first in breaks)
+            self.starting[len(self.text)] = number
+            self.text += f"<,{','.join(word.meanings)},>"
+            self.ending[len(self.text)] = number + 1
 
 
 class Pattern:
@@ -55,7 +53,7 @@ class Pattern:
         while "(" in flat:
             flat = re.sub(r"\([^()]*\)", lambda group: "/".join(re.findall(r"\w+", group[0])), flat)
         self._needed = [part.split("/") for part in flat.split() if re.fullmatch(r"[\w/]+", part)]
-        self._regex = re.compile(f"(?=<)(?=({source.replace(' ', '')}))")
+        self._regex = re.compile(source.replace(" ", ""))
 
     def may_match(self, concepts: frozenset[str]) -> bool:
         return not any(map(concepts.isdisjoint, self._needed))
@@ -63,8 +61,8 @@ class Pattern:
     def find(self, concepts: Concepts) -> Iterator[PatternMatch]:
         """Yield the match that begins at each word. The matches may overlap."""
         words, starting = concepts.words, concepts.starting
-        for match in self._regex.finditer(concepts.text):
-            named = {n: words[starting[match.start(n)]] for n, t in match.groupdict().items() if t}
-            yield PatternMatch(
-                words[starting[match.start(1)] : concepts.ending[match.end(1)]], named
-            )
+        for offset, first in starting.items():
+            if words[first].meanings and (match := self._regex.match(concepts.text, offset)):
+                parts = match.groupdict().items()
+                named = {name: words[starting[match.start(name)]] for name, text in parts if text}
+                yield PatternMatch(words[first : concepts.ending[match.end()]], named)

@@ -33,6 +33,7 @@ GAPS: tuple[tuple[Separator, str], ...] = (
 )
 # These marks are left out when they stand beside a quoted name.
 NOT_IN_A_NAME = " \n?!;。¿¡,、:.-–—\"'“”‘’«»「」~"
+ATTACHED = {char for char in map(chr, range(128)) if not char.isalnum()} - {*NOT_IN_A_NAME}
 
 
 class Token(NamedTuple):
@@ -69,12 +70,8 @@ class Sentence:
     def quote(self, first: int, end: int) -> str:
         """Some tokens as they were written, with any brackets and signs attached to them."""
         text, start, stop = self.text, self.tokens[first].start, self.tokens[end - 1].end
-
-        def is_attached(char: str) -> bool:
-            return char.isascii() and not char.isalnum() and char not in NOT_IN_A_NAME
-
-        while start and is_attached(text[start - 1]) and text[start - 1] not in ")]>":
+        while start and text[start - 1] in ATTACHED and text[start - 1] not in ")]>":
             start -= 1
-        while stop < len(text) and is_attached(text[stop]) and text[stop] not in "([=":
+        while stop < len(text) and text[stop] in ATTACHED and text[stop] not in "([=":
             stop += 1
         return " ".join(text[start:stop].split())

@@ -42,6 +42,8 @@ class Vocabulary:
             passed_on = self.cued.get(first, set()) if "article" in meanings else set()
             if cues := meanings.keys() & {*CUES, "at"} | passed_on:
                 self.cued.setdefault(end, set()).update(cues)
+        # The tokens of the names that no other reading can beat, which need no closer look.
+        self.settled = set[int]()
 
     def of(self, position: int) -> Meanings:
         return self.meanings.get((position, position + 1), {})
@@ -99,7 +101,8 @@ class NameSpotter:
         for index in self._typos:
             for first, token in enumerate(self._tokens):
                 find = self._ideograph_matches if token.kind == "ideograph" else self._word_matches
-                yield from find(index, first, vocabulary)
+                if first not in vocabulary.settled:
+                    yield from find(index, first, vocabulary)
 
     def _word_matches(
         self, index: NameIndex, first: int, vocabulary: Vocabulary
@@ -111,7 +114,8 @@ class NameSpotter:
         count = letters = 0
         is_corner = lacks_a_word = has_distinctive_word = False
         for last, token in enumerate(self._tokens[first : first + MAX_NAME_WORDS], first):
-            if token.kind in ("arrow", "ref", "ideograph") or (typed and token.gap == "?"):
+            is_apart = last in vocabulary.settled or (typed and token.gap == "?")
+            if is_apart or token.kind in ("arrow", "ref", "ideograph"):
                 return
             is_corner |= token.gap == "&" and bool(typed)
             if not (text := self._texts[last]):

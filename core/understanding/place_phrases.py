@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from core.phrases.lexicon import Word, lexicons
+from core.phrases.lexicon import lexicons
 from core.phrases.tokens import Sentence, Token
 from core.places import house_numbers
 from core.places.geocoder import MAX_TOWN_WORDS, MIN_MAP_SCORE_TO_CHOOSE, Geocoder
@@ -35,9 +35,8 @@ TOWN_BONUS = 0.6
 POSTCODE_AFTER = re.compile(rf",? {house_numbers.LONG_POSTCODE}")
 
 
-def spot_places(spotter: NameSpotter, words_at: list[list[Word]]) -> list[Segment]:
+def spot_places(spotter: NameSpotter, vocabulary: Vocabulary) -> list[Segment]:
     """The best reading of each stretch. The stretches may overlap."""
-    vocabulary = Vocabulary(spotter.sentence.tokens, words_at)
     candidates = list(spotter.names(vocabulary))
     if geocoder := spotter.places.geocoder:
         candidates += list(_addresses(geocoder, spotter.sentence, candidates))
@@ -55,7 +54,7 @@ def spot_places(spotter: NameSpotter, words_at: list[list[Word]]) -> list[Segmen
 def _kinds(spotter: NameSpotter, vocabulary: Vocabulary) -> Iterator[Segment]:
     """The stretches that ask for a kind of place that the network has, where an end belongs."""
     tokens, count = spotter.sentence.tokens, len(spotter.sentence.tokens)
-    if not any(is_kind_word(token.key) for token in tokens):
+    if not any(is_kind_word(t.key) for n, t in enumerate(tokens) if n not in vocabulary.settled):
         return
     for first in range(count):
         has_cue = first in vocabulary.cued

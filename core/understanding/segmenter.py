@@ -10,7 +10,7 @@ from core.phrases.tokens import Sentence
 from core.places.gazetteer import Gazetteer
 from core.places.lines import LineFinder
 from core.understanding.line_names import spot_lines
-from core.understanding.place_names import NameSpotter
+from core.understanding.place_names import NameSpotter, Vocabulary
 from core.understanding.place_phrases import spot_places
 from core.understanding.segments import CUES, Segment, Segmentation
 from core.understanding.senses import settle_senses
@@ -20,6 +20,7 @@ TIME_SCORE, KEYWORD_SCORE, PLAIN_WORD_SCORE = 0.9, 0.8, 0.6
 # This scales the score of a mistyped word, or of a time that may be a stop's code.
 DOUBTFUL_FACTOR = 0.8
 CUE_BONUS = 0.5
+WEAK_CUES = "at", "for", "leave", "arrive"
 SET_PHRASE_BONUS = 0.15
 ADJACENT_PLACES_PENALTY = -0.6
 # In “12 Baker Street 20”, the house is 12 and the minutes are 20.
@@ -77,9 +78,12 @@ def _segment_in_language(
 ) -> Segmentation:
     words_at = lexicon.words_at(sentence.tokens, spotter.is_in_a_name)
     words = lexicon.longest_words(words_at)
-    segments = [_word_segment(word) for starting in words_at for word in starting]
+    vocabulary = Vocabulary(sentence.tokens, words_at)
+    settled = vocabulary.settled = _settled(spotter, vocabulary, words)
+    segments = [_word_segment(w) for here in words_at for w in here if w.first not in settled]
     segments += [_word_segment(word) for word in words if word not in words_at[word.first]]
-    times = time_phrases(sentence, lexicon, words)
+    outside = [Word(w.first, w.end, {}) if w.meanings and w.first in settled else w for w in words]
+    times = time_phrases(sentence, lexicon, outside)
     times = with_durations(sentence, words, times) if with_duration else times
     for time in times:
         size = time.end - time.first
@@ -87,12 +91,35 @@ def _segment_in_language(
         segments.append(Segment(time.first, time.end, "time", score + 0.01 * size**2, time.meaning))
     # In “to 7 pm”, the 7 is no stop's code.
     hours = {(t.first, t.first + 1) for t in times if t.end > t.first + 1 and not t.is_doubtful}
-    places = spot_places(spotter, words_at)
+    places = spot_places(spotter, vocabulary)
     segments += [p for p in places if not ((p.first, p.end) in hours and p.means("digits"))]
     segments += spot_lines(lines, sentence, words)
     for segment in segments if with_duration else ():
         segment.score += TWO_NUMBERS_PENALTY * _follows_and_ends_in_a_number(segment, sentence)
     return _best_segmentation(sentence, segments)
+
+
+def _settled(spotter: NameSpotter, vocabulary: Vocabulary, words: list[Word]) -> set[int]:
+    """The tokens of each exact name that runs from a cue to the end, or to another name's cue.
+
+    Only a bonus can outscore an exact name. No stretch inside these has one, and any that reaches
+    into them gives up a cue's.
+    """
+    count, starts = len(spotter.sentence.tokens), {first for first, _ in spotter.exact_names}
+    cues = [word for word in words if not CUES.isdisjoint(word.meanings)]
+    firsts, ends = {0, *(c.end for c in cues)}, {count, *(c.first for c in cues if c.end in starts)}
+    with_bonus = [
+        first
+        for (first, end), meanings in vocabulary.meanings.items()
+        if meanings.keys() & {*CUES, *WEAK_CUES} or ("common" in meanings and end > first + 1)
+    ]
+    return {
+        position
+        for first, end in spotter.exact_names
+        if first in firsts and end in ends and not vocabulary.is_ordinary(first, end)
+        if not any(first <= inner < end for inner in with_bonus)
+        for position in range(first, end)
+    }
 
 
 def _follows_and_ends_in_a_number(segment: Segment, sentence: Sentence) -> bool:
@@ -145,7 +172,7 @@ def _state_after(state: str, segment: Segment) -> str:
     if not CUES.isdisjoint(segment.meanings):
         # "В 8" and "bis 9" are times, even where a stop is called 8.
         return "weak cue" if segment.means("at_time", "by", "after") else "cue"
-    if segment.means("at", "for", "leave", "arrive"):
+    if segment.means(*WEAK_CUES):
         return "weak cue"
     return (
         state

@@ -42,8 +42,9 @@ class Segment:
         return self.kind in ("place", "unknown") and not self.is_ordinary
 
     def means(self, *concepts: str) -> bool:
-        is_word = self.kind == "word" or (self.kind == "place" and self.is_ordinary)
-        return is_word and not self.meanings.keys().isdisjoint(concepts)
+        if not self.meanings or self.meanings.keys().isdisjoint(concepts):
+            return False
+        return self.kind == "word" or (self.kind == "place" and self.is_ordinary)
 
 
 NO_SEGMENT = Segment(0, 0, "word", 0)
@@ -117,4 +118,4 @@ class Segmentation:
         return self.sentence.quote(self[first].first, self[first if last is None else last].end)
 
     def has(self, *concepts: str) -> bool:
-        return any(segment.means(*concepts) for segment in self.segments)
+        return any(segment.means(*concepts) for segment in self.segments if segment.meanings)
