@@ -1,12 +1,14 @@
 """Journeys as riders ask for them: the first or last of a day, and options that differ."""
 
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from core.api import Answer, Journey, Mode, Options, Request
+from core.base.errors import Refusal
 from core.places.choices import Lookup
 from core.planner import Planner
-from core.planner.queries import ResolvedRequest
+from core.planner.queries import ResolvedRequest, UnknownAvoid
 from core.questions.commutes import SAME_OCCURRENCE_S, moments_after
 from core.questions.models import (
     TIMETABLE_STEP,
@@ -35,12 +37,18 @@ class JourneyFinder(NamedTuple):
     via: Lookup | None
     options: Options
     advice: bool = True
+    # Notices can take a search of their own, so a plan that is only compared goes without.
+    needs_notices: bool = True
 
     def plan(
         self, moment: datetime, arrive: bool = False, must_ride: bool = False, **changes: Any
     ) -> Answer:
         when = {"arrive" if arrive else "depart": moment}
         request = self._request(**when, **changes)
+        if not (self.needs_notices or self.advice or self.via or must_ride):
+            with suppress(Refusal, UnknownAvoid):
+                if journey := self.planner.best_journey(self.origin, self.destination, request):
+                    return Answer(status="ok", journeys=[journey], asked=moment)
         answer = self.planner.plan_between(
             self.origin, self.destination, request, self.via, must_ride
         )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -104,14 +105,13 @@ class Replanner:
         arrivals = [unix(journey.arrive) for journey in answer.journeys[:1]]
         return bool(self._deadline and min(arrivals, default=math.inf) > self._deadline)
 
-    def _from_stop(self, stop: Place, there_at: int, advice: bool = True) -> Plan:
+    def _from_stop(self, stop: Place, there_at: int, **how: bool) -> Plan:
         planner, options, start = self._planner, self._finder.options, max(there_at, self._now)
         if options.max_end_walk is None:  # a stop named by its id would keep to short walks
             options = options.model_copy(update={"max_end_walk": planner.settings.max_end_walk})
         via = None if self._occurrence.has_passed_via else self._finder.via
-        finder = self._finder._replace(
-            origin=planner.places.look_up(stop), via=via, options=options, advice=advice
-        )
+        origin, destination = planner.places.look_up(stop), self._finder.destination
+        finder = JourneyFinder(planner, origin, destination, via, options, **how)
         return self._leaving(finder, start)._replace(resumes=(stop, start))
 
     def _from_vehicle(self, done: list[Leg], ride: Leg, calls: list[tuple[str, int]]) -> Plan:
@@ -140,9 +140,10 @@ class Replanner:
         """
         planner, penalty = self._planner, self._finder.options.transfer_penalty
         penalty_s = 60 * (planner.settings.transfer_penalty if penalty is None else penalty)
+        probe = partial(self._from_stop, advice=False, needs_notices=False)
         found: list[tuple[Cost, Plan]] = []
         for stop, due in exits:
-            plan = self._from_stop(self._place(stop), due, advice=False)
+            plan = probe(self._place(stop), due)
             assert plan.answer
             bound, legs = self._cost(plan.answer, due), _legs_of(plan.answer)
             if found and bound >= min(cost for cost, _ in found):
@@ -156,12 +157,14 @@ class Replanner:
                 break
             ready = due + change_s(planner.network, stop, stop)
             if any(unix(onward.depart) < ready for onward in rides_of(legs)):
-                plan = self._from_stop(self._place(stop), ready, advice=False)
+                plan = probe(self._place(stop), ready)
             assert plan.answer
             is_late, cost = self._cost(plan.answer, due)
             cost += penalty_s * bool(rides_of(_legs_of(plan.answer)))
             found.append(((is_late, cost), self._aboard(plan, ride, stop, due)))
         best = min(found, key=lambda pair: pair[0])[1]
+        if best.answer and best.resumes:
+            best = best._replace(answer=self._from_stop(*best.resumes, advice=False).answer)
         for journey in best.answer.journeys[:1] if best.answer else ():
             self._finder._replace(via=None).advise_again(journey)
         return best
