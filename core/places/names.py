@@ -95,19 +95,17 @@ class NameIndex:
         self._keys = list(by_name.values())
         self._tiers: list[dict[str, tuple[int, ...]]] = [{} for _ in _spellings("")]
         self._initials: dict[str, list[int]] = defaultdict(list)
-        folded_names = []
+        self.folded: list[str] = []
         for number, name in enumerate(by_name):
             spellings, alone = _spellings(name), (number,)
             for tier, spelled in zip(self._tiers, spellings, strict=False):
                 tier[spelled] = tier[spelled] + alone if spelled in tier else alone
-            folded_names.append(spellings[FOLDED])
+            self.folded.append(spellings[FOLDED])
             if 2 <= len(words := spellings[FOLDED].split()) <= 5:
                 self._initials["".join(word[0] for word in words)].append(number)
-        self.fuzzy = FuzzyIndex(folded_names, map(_cut_short, by_name))
-        self.folded = folded_names
-        self._ideographic = "\n".join(filter(spelling.has_ideographs, folded_names)).replace(
-            " ", ""
-        )
+        self.fuzzy = FuzzyIndex(self.folded, map(_cut_short, by_name))
+        ideographic = filter(spelling.has_ideographs, self.folded)
+        self._ideographic = "\n".join(ideographic).replace(" ", "")
 
     def has_substring(self, ideographs: str) -> bool:
         """Whether these Chinese characters occur within some name."""

@@ -71,10 +71,8 @@ class SoundIndex:
 
 
 def stop_sounds(network: Network, with_fragments: bool = False) -> SoundIndex:
-    places, named = (
-        network.stop_places.tolist(),
-        [*enumerate(network.stop_names), *network.other_names],
-    )
+    places = network.stop_places.tolist()
+    named = [*enumerate(network.stop_names), *network.other_names]
     served = ((places[stop], name) for stop, name in named if places[stop] != NONE)
     return SoundIndex(served, pronunciation_of(network.stop_names), with_fragments)
 

@@ -71,21 +71,9 @@ def answer_question(
     elif question.kind == "departures" and origin and origin.location:
         answer_departures(planner, outcome, origin.location, asked)
     elif question.kind == "reach" and origin and origin.location:
-        answer_reach(
-            planner,
-            outcome,
-            origin.location,
-            asked,
-            options_of(question, planner.lines.modes, planner.fares.prices),
-        )
+        answer_reach(planner, outcome, origin.location, asked, options_of(question, planner))
     elif question.kind == "journey" and origin and destination:
-        finder = JourneyFinder(
-            planner,
-            origin,
-            destination,
-            via,
-            options_of(question, planner.lines.modes, planner.fares.prices),
-        )
+        finder = JourneyFinder(planner, origin, destination, via, options_of(question, planner))
         answer_journey(finder, outcome, asked, breadth)
         for journey in outcome.answer.journeys if outcome.answer else ():
             journey.drop_unfounded_times()
@@ -99,10 +87,7 @@ def answer_question(
 def reach_again(planner: Planner, question: Question, asked: datetime) -> Reach | None:
     """Repeat an answered reach, to draw it. None if its place is no longer in the network."""
     origin = planner.places.look_up(question.origin).location if question.origin else None
-    within_s, options = (
-        60 * question.reach_minutes,
-        options_of(question, planner.lines.modes, planner.fares.prices),
-    )
+    within_s, options = 60 * question.reach_minutes, options_of(question, planner)
     return reach(planner, origin, asked, within_s, options) if origin else None
 
 

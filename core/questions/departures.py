@@ -104,10 +104,8 @@ def departures(
     """With `last_before`, each line's last departure each way from `asked` until then."""
     network, now = timetables.network, math.floor(asked.timestamp())
     stops, day = boarding_stops(location), timetables.after(now)
-    window = (
-        now - day.epoch,
-        int(last_before.timestamp() if last_before else now + DAY_S) - day.epoch,
-    )
+    until = int(last_before.timestamp() if last_before else now + DAY_S)
+    window = now - day.epoch, until - day.epoch
     is_last = bool(last_before)
     leaving = [
         found for stop in stops for found in _leaving(day, stop, window, board_filter, is_last)

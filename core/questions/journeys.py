@@ -249,13 +249,7 @@ def finder_for(planner: Planner, question: Question) -> JourneyFinder:
     assert question.origin and question.destination
     origin, destination = map(planner.places.look_up, (question.origin, question.destination))
     via = planner.places.look_up(question.via) if question.via else None
-    return JourneyFinder(
-        planner,
-        origin,
-        destination,
-        via,
-        options_of(question, planner.lines.modes, planner.fares.prices),
-    )
+    return JourneyFinder(planner, origin, destination, via, options_of(question, planner))
 
 
 def next_commute(finder: JourneyFinder, question: Question, after: datetime) -> Answer:

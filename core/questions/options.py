@@ -2,6 +2,7 @@
 
 from core.api import Mode, Options
 from core.places.lines import LineFinder
+from core.planner import Planner
 from core.questions.models import Question
 
 # People say "train" for any of these, and mean the one that their city has.
@@ -19,8 +20,8 @@ USUAL_FARE_MINUTES = 120
 ON_FOOT_M = 10_000
 
 
-def options_of(question: Question, present: set[Mode], fares: list[float]) -> Options:
-    """`present` has the network's modes, and `fares` its prices."""
+def options_of(question: Question, planner: Planner) -> Options:
+    present, fares = planner.lines.modes, planner.fares.prices
     options = question.options.model_copy()
     for preference in question.prefers:
         options = options.model_copy(update=PREFERENCES.get(preference, {}))

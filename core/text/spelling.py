@@ -2,11 +2,11 @@
 
 import re
 import tomllib
-import unicodedata
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import filterfalse
 from typing import Any
+from unicodedata import combining, normalize
 
 from anyascii import anyascii
 
@@ -35,9 +35,7 @@ def fold(name: str) -> str:
     """A name in lower case, without accents or punctuation."""
     letters = name.casefold()
     if not letters.isascii():
-        letters = "".join(
-            filterfalse(unicodedata.combining, unicodedata.normalize("NFKD", letters))
-        )
+        letters = "".join(filterfalse(combining, normalize("NFKD", letters)))
     return " ".join(LETTERS.findall(APOSTROPHE.sub("", letters))) or name.casefold()
 
 

@@ -59,11 +59,8 @@ def _spelled_numbers(lines: LineFinder, sentence: Sentence, words: list[Word]) -
     """二号线 is the line called 2号线, or line 2."""
     for word, marker in pairwise(words):
         number = word.meanings.get("number") or word.meanings.get("ordinal")
-        if (
-            number
-            and "line" in marker.meanings
-            and not {"digits", "nth", "first"} & {*word.meanings}
-        ):
+        is_a_line = number and "line" in marker.meanings
+        if is_a_line and word.meanings.keys().isdisjoint(["digits", "nth", "first"]):
             rest = " ".join(token.key for token in sentence.tokens[marker.first : marker.end])
             if name := lines.name_for(f"{number} {rest}") or lines.name_for(str(number)):
                 score = MARKED_SCORE * (marker.end - word.first)

@@ -22,8 +22,6 @@ WHOLE_COST, PARTIAL_COST = 0.1, 0.25
 # Of the language's own words, only these may end part of a name.
 MAY_END_A_NAME = frozenset(["common", "qualifier", "ordinal"])
 
-TokenRange = tuple[int, int]
-
 
 class Vocabulary:
     """What the tokens mean in one language."""
@@ -77,7 +75,7 @@ class NameSpotter:
     def is_in_a_name(self, token: Token) -> bool:
         return self.places.is_in_a_name(token.key)
 
-    def _exact_names(self, saved: Iterable[str]) -> Iterator[tuple[TokenRange, str]]:
+    def _exact_names(self, saved: Iterable[str]) -> Iterator[tuple[tuple[int, int], str]]:
         own = {spelling.fold(name).replace(" ", ""): name for name in saved}
         keys = ["\n" if token.kind == "arrow" else token.key for token in self._tokens]
         for names in Spellings(own), *self.places.spellings:

@@ -9,13 +9,7 @@ from core.places import house_numbers
 from core.places.geocoder import MAX_TOWN_WORDS, MIN_MAP_SCORE_TO_CHOOSE, Geocoder
 from core.text import spelling
 from core.text.place_kinds import KindAsked, is_kind_word, is_link, kind_asked
-from core.understanding.place_names import (
-    EXACT_SCORE,
-    WHOLE_COST,
-    NameSpotter,
-    TokenRange,
-    Vocabulary,
-)
+from core.understanding.place_names import EXACT_SCORE, WHOLE_COST, NameSpotter, Vocabulary
 from core.understanding.segments import CUES, Segment
 
 # At most this many possible addresses, and as many corners, are looked up for one message.
@@ -144,9 +138,8 @@ def _addresses(
 ) -> Iterator[Segment]:
     """Extend the names found to addresses and corners, where the map confirms them."""
     tokens = sentence.tokens
-    names = [
-        candidate for candidate in candidates if candidate.is_whole_name and not candidate.name
-    ]
+    streets = [candidate for candidate in candidates if not candidate.name]
+    names = [street for street in streets if street.is_whole_name]
     spans = [(name, span) for name in names for span in _with_numbers(tokens, name)]
     for name, (first, end) in sorted(spans, key=lambda pair: -pair[0].score)[:MAX_MAP_LOOKUPS]:
         places = geocoder.spelled(sentence.quote(first, end)).places
@@ -160,7 +153,6 @@ def _addresses(
             per_token = UNKNOWN_NUMBER_SCORE if places[0].missing_number else KNOWN_NUMBER_SCORE
             score = name.score + per_token * number_tokens
             yield Segment(first, end, "place", score, is_whole_name=True)
-    streets = [candidate for candidate in candidates if not candidate.name]
     pairs = [(a, b) for a in streets for b in streets if _are_joined(tokens, a, b)]
     pairs.sort(key=lambda pair: -pair[0].score - pair[1].score)
     for rank, (one, other) in enumerate(pairs[:MAX_MAP_LOOKUPS]):
@@ -176,7 +168,7 @@ def _addresses(
             yield Segment(one.first, other.end, "place", score, is_whole_name=True)
 
 
-def _with_numbers(tokens: list[Token], name: Segment) -> Iterator[TokenRange]:
+def _with_numbers(tokens: list[Token], name: Segment) -> Iterator[tuple[int, int]]:
     """The stretches made of a name and what may be a house number before or after it."""
 
     def is_part(token: Token) -> bool:
@@ -188,16 +180,11 @@ def _with_numbers(tokens: list[Token], name: Segment) -> Iterator[TokenRange]:
         if tokens[first].kind == "number":
             yield first, name.end
     for last in range(name.end, min(name.end + MAX_NUMBER_TOKENS, len(tokens))):
-        if not is_part(tokens[last]) or (
-            tokens[last].gap == "?" and not tokens[last].text[0].isdigit()
-        ):
+        token = tokens[last]
+        if not is_part(token) or (token.gap == "?" and not token.text[0].isdigit()):
             break
-        is_suffix = last > name.end and tokens[last - 1].kind == "number"
-        if (
-            tokens[last].text[0].isdigit()
-            or is_suffix
-            or (last > name.end and not tokens[last].gap)
-        ):
+        is_suffix = last > name.end and (tokens[last - 1].kind == "number" or not token.gap)
+        if token.text[0].isdigit() or is_suffix:
             yield name.first, last + 1
 
 

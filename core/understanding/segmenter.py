@@ -109,15 +109,17 @@ def _settled(spotter: NameSpotter, vocabulary: Vocabulary, words: list[Word]) ->
     cues = [word for word in words if not CUES.isdisjoint(word.meanings)]
     firsts, ends = {0, *(c.end for c in cues)}, {count, *(c.first for c in cues if c.end in starts)}
     with_bonus = [
-        first
+        (first, first + 1)
         for (first, end), meanings in vocabulary.meanings.items()
         if meanings.keys() & {*CUES, *WEAK_CUES} or ("common" in meanings and end > first + 1)
     ]
+    # On a map, a shorter name may have one as a town or as a street of a corner.
+    with_bonus += spotter.exact_names if spotter.places.geocoder else ()
     return {
         position
         for first, end in spotter.exact_names
         if first in firsts and end in ends and not vocabulary.is_ordinary(first, end)
-        if not any(first <= inner < end for inner in with_bonus)
+        if not any(first <= a < end and b - a < end - first for a, b in with_bonus)
         for position in range(first, end)
     }
 

@@ -129,9 +129,8 @@ def _read_word(message: Segmentation, index: int, wishes: Wishes) -> None:
     elif segment.means("other_wish"):
         wishes.ignored.append(message.quote(index))
     if segment.means(*PREFERENCES, *COMPASS):
-        wishes.prefers = tuple(
-            dict.fromkeys([*wishes.prefers, *filter(segment.means, PREFERENCES)])
-        )
+        new = (way for way in PREFERENCES if segment.means(way) and way not in wishes.prefers)
+        wishes.prefers += tuple(new)
         wishes.compass = next(filter(segment.means, COMPASS), wishes.compass)
 
 

@@ -2,9 +2,7 @@
 
 import math
 from collections.abc import Callable
-from datetime import datetime
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from core.api import Answer, Journey, Notice
 from core.phrases.when import When
@@ -102,9 +100,8 @@ class _WatchCheck:
         if now >= self._ends_at():
             return None
         waiting_since = occurrence.reversed_since
-        if rides_of(occurrence.journey.legs) and is_worth_telling(
-            occurrence, now, deadline_of(self._watch)
-        ):
+        deadline = deadline_of(self._watch)
+        if rides_of(occurrence.journey.legs) and is_worth_telling(occurrence, now, deadline):
             return self._tell("moved", self._replan())
         times = JourneyEnds.of(occurrence.journey)
         if occurrence.sleeps_until and now <= times.depart:
@@ -204,13 +201,10 @@ class _WatchCheck:
             answer.status, answer.journeys, answer.on_foot = "ok", [journey], None
             answer.notices = self._service_alerts()
         deadline = deadline_of(self._watch)
-        answer.asked = self._moment(deadline) if deadline else None
+        answer.asked = self._watch.moment(deadline) if deadline else None
         return self._notification(
             "leave", answer, When(exactly=answer.asked, arrive=bool(deadline))
         )
-
-    def _moment(self, unix_time: int) -> datetime:
-        return datetime.fromtimestamp(unix_time, ZoneInfo(self._watch.zone))
 
     def _notification(
         self, event: Event, answer: Answer | None, when: When, aboard: Aboard | None = None
@@ -224,7 +218,7 @@ class _WatchCheck:
             changes["via"] = None
         outcome = Outcome(
             question=self._watch.question.model_copy(update=changes),
-            now=self._moment(self._now),
+            now=self._watch.moment(self._now),
             answer=answer,
             has_fares=bool(planner.fares.prices),
         )
@@ -239,5 +233,5 @@ class _WatchCheck:
             acts_at = unix(aboard.arrive if aboard else journey.depart)
             notification.fresh_for_s = max(acts_at - self._now, MIN_FRESH_S)
             if (deadline := deadline_of(self._watch)) and unix(journey.arrive) > deadline:
-                notification.missed_deadline = self._moment(deadline)
+                notification.missed_deadline = self._watch.moment(deadline)
         return notification

@@ -4,6 +4,7 @@ import hashlib
 import zlib
 from datetime import date, datetime
 from typing import Annotated, Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, Field
 
@@ -83,6 +84,9 @@ class Watch(BaseModel):
     zone: str  # of the clock that it was asked by
     occurrence: Annotated[Occurrence, Field(alias="outing")]
 
+    def moment(self, unix_time: int) -> datetime:
+        return datetime.fromtimestamp(unix_time, ZoneInfo(self.zone))
+
     def name(self) -> str:
         """The same for the same question, so that asking twice makes one watch."""
         question, journey = self.question, self.occurrence.journey
@@ -90,14 +94,9 @@ class Watch(BaseModel):
             include={"weekdays", "when", "options", "prefers"}, exclude_defaults=True
         )
         if journey and not question.weekdays:
-            day = self.occurrence.hoped // DAY_S
-            identity = (
-                day,
-                [
-                    ride.trip_id if ride.headway_s is None else unix(ride.depart)
-                    for ride in rides_of(journey.legs)
-                ],
-            )
+            rides = rides_of(journey.legs)
+            runs = [ride.trip_id if ride.headway_s is None else unix(ride.depart) for ride in rides]
+            identity = self.occurrence.hoped // DAY_S, runs
         ends = [
             end.ref
             for end in (question.origin, question.destination, question.via)

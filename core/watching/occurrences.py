@@ -1,8 +1,5 @@
 """Starting a watch and each day's occurrence of it, and recording the journey to follow."""
 
-from datetime import datetime
-from zoneinfo import ZoneInfo
-
 from core.api import Answer, Journey, Place
 from core.places.gazetteer import Gazetteer
 from core.planner import Planner
@@ -43,7 +40,7 @@ def begin_watch(planner: Planner, outcome: Outcome, shown: int) -> Watch | None:
 
 
 def next_occurrence(planner: Planner, watch: Watch, now: int) -> Occurrence:
-    after = datetime.fromtimestamp(max(now, watch.occurrence.asked), ZoneInfo(watch.zone))
+    after = watch.moment(max(now, watch.occurrence.asked))
     return _commute_occurrence(
         planner, next_commute(finder_for(planner, watch.question), watch.question, after)
     )
@@ -83,11 +80,8 @@ def note_stops(planner: Planner, occurrence: Occurrence) -> None:
     """Record the rides' stops now, since a cancelled or renamed trip cannot be looked up."""
     now = unix(planner.now())
     assert occurrence.journey
-    occurrence.stops, occurrence.calls, occurrence.timetable = (
-        {},
-        [],
-        timetable_checksum(planner.network),
-    )
+    occurrence.stops, occurrence.calls = {}, []
+    occurrence.timetable = timetable_checksum(planner.network)
     for ride in rides_of(occurrence.journey.legs):
         for stop_id, name in (ride.stops[0], ride.from_name), (ride.stops[-1], ride.to_name):
             occurrence.stops[stop_id] = stop_place(planner.places, stop_id) or Place(

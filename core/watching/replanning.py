@@ -5,7 +5,6 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from core.api import Answer, Journey, Leg, Place
 from core.phrases.when import When
@@ -63,9 +62,6 @@ class Replanner:
             arrived = unix(ride.arrive)
         raise AssertionError("the last ride is always the rider's")
 
-    def _moment(self, unix_time: int) -> datetime:
-        return datetime.fromtimestamp(unix_time, ZoneInfo(self._watch.zone))
-
     def _place(self, stop_id: str) -> Place:
         return stop_place(self._planner.places, stop_id) or self._occurrence.stops[stop_id]
 
@@ -76,7 +72,7 @@ class Replanner:
             self._occurrence.has_passed_via = True
 
     def _from_origin(self) -> Plan:
-        occurrence, asked = self._occurrence, self._moment(self._occurrence.asked)
+        occurrence, asked = self._occurrence, self._watch.moment(self._occurrence.asked)
         if not (occurrence.last_of or self._deadline):
             return self._leaving(self._finder, max(occurrence.asked, self._now))
         answer = (
@@ -93,7 +89,7 @@ class Replanner:
         return Plan(answer, When(exactly=answer.asked, arrive=bool(self._deadline)))
 
     def _leaving(self, finder: JourneyFinder, start: int) -> Plan:
-        moment = self._moment(start)
+        moment = self._watch.moment(start)
         answer = finder.plan(moment)
         if self._is_late(answer):  # more transfers are better than being late
             fastest = finder.plan(moment, transfer_penalty=0, walk_factor=1)
@@ -177,12 +173,8 @@ class Replanner:
         return self._is_late(answer), unix(answer.asked) + 60 * answer.journeys[0].impedance
 
     def _aboard(self, plan: Plan, ride: Leg, stop: str, due: int, is_shown: bool = False) -> Plan:
-        place, arrive = (
-            stop_place(self._planner.places, stop),
-            datetime.fromtimestamp(
-                due, self._planner.network.zone_at(self._planner.network.stop_index[stop])
-            ),
-        )
+        network, place = self._planner.network, stop_place(self._planner.places, stop)
+        arrive = datetime.fromtimestamp(due, network.zone_at(network.stop_index[stop]))
         assert place
         cut = {
             "stops": [ride.stops[0], stop],
@@ -207,11 +199,8 @@ def _is_same_vehicle(leg: Leg, ride: Leg, due: int) -> bool:
 
 
 def deadline_of(watch: Watch) -> int | None:
-    return (
-        watch.occurrence.asked
-        if watch.question.when.arrive and not watch.occurrence.last_of
-        else None
-    )
+    is_to_arrive = watch.question.when.arrive and not watch.occurrence.last_of
+    return watch.occurrence.asked if is_to_arrive else None
 
 
 def with_own_ride(plan: Plan, onward: Journey | None, known: Journey) -> Journey:
