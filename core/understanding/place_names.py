@@ -86,11 +86,8 @@ class NameSpotter:
 
     def _is_scattered_code(self, first: int, end: int, unspaced: str) -> bool:
         """“At 10 21” has no stop 1021 in it."""
-        return (
-            unspaced.isdigit()
-            and any(token.gap for token in self._tokens[first + 1 : end])
-            and unspaced in self.places.codes
-        )
+        is_a_code = unspaced.isdigit() and unspaced in self.places.codes
+        return is_a_code and any(token.gap for token in self._tokens[first + 1 : end])
 
     def names(self, vocabulary: Vocabulary) -> Iterator[Segment]:
         for (first, end), name in self.exact_names.items():
@@ -153,17 +150,15 @@ class NameSpotter:
         """Part of a name does not begin with a word like “from”, or end with one like “the”."""
         is_grammar = last in vocabulary.known and self._tokens[last].kind == "word"
         ends_well = not is_grammar or not MAY_END_A_NAME.isdisjoint(vocabulary.of(last))
-        return ends_well and (
-            CUES.isdisjoint(vocabulary.of(first)) or self._is_a_street_word(first, vocabulary)
-        )
+        is_cue = not CUES.isdisjoint(vocabulary.of(first))
+        return ends_well and (not is_cue or self._is_a_street_word(first, vocabulary))
 
     def _is_a_street_word(self, position: int, vocabulary: Vocabulary) -> bool:
         """“Via” is Italy's word for a street wherever a place must begin."""
         token, before = self._tokens[position], self._tokens[position - 1]
         is_joined = spelling.is_connector(before.key) or token.gap == "&" or before.key == "e"
-        return spelling.is_street_type(token.key) and (
-            position == 0 or is_joined or position in vocabulary.cued
-        )
+        opens = position == 0 or is_joined or position in vocabulary.cued
+        return opens and spelling.is_street_type(token.key)
 
     def _ideograph_matches(
         self, index: NameIndex, first: int, vocabulary: Vocabulary

@@ -176,11 +176,8 @@ def _state_after(state: str, segment: Segment) -> str:
         return "weak cue" if segment.means("at_time", "by", "after") else "cue"
     if segment.means(*WEAK_CUES):
         return "weak cue"
-    return (
-        state
-        if segment.means("qualifier") or (segment.means("article") and state != "place")
-        else ""
-    )
+    passes_on = segment.means("qualifier") or (segment.means("article") and state != "place")
+    return state if passes_on else ""
 
 
 def _bonus(state: str, segment: Segment, gap: str) -> float:

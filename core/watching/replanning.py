@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from datetime import datetime
-from functools import partial
 from typing import NamedTuple
 
 from core.api import Answer, Journey, Leg, Place
@@ -136,10 +135,11 @@ class Replanner:
         """
         planner, penalty = self._planner, self._finder.options.transfer_penalty
         penalty_s = 60 * (planner.settings.transfer_penalty if penalty is None else penalty)
-        probe = partial(self._from_stop, advice=False, needs_notices=False)
         found: list[tuple[Cost, Plan]] = []
         for stop, due in exits:
-            plan = probe(self._place(stop), due)
+            # The first plan is usually the best. Any other gets its notices once it has won.
+            how = {"advice": False, "needs_notices": not found}
+            plan = self._from_stop(self._place(stop), due, **how)
             assert plan.answer
             bound, legs = self._cost(plan.answer, due), _legs_of(plan.answer)
             if found and bound >= min(cost for cost, _ in found):
@@ -153,13 +153,13 @@ class Replanner:
                 break
             ready = due + change_s(planner.network, stop, stop)
             if any(unix(onward.depart) < ready for onward in rides_of(legs)):
-                plan = probe(self._place(stop), ready)
+                plan = self._from_stop(self._place(stop), ready, **how)
             assert plan.answer
             is_late, cost = self._cost(plan.answer, due)
             cost += penalty_s * bool(rides_of(_legs_of(plan.answer)))
             found.append(((is_late, cost), self._aboard(plan, ride, stop, due)))
         best = min(found, key=lambda pair: pair[0])[1]
-        if best.answer and best.resumes:
+        if best is not found[0][1] and best.answer and best.resumes:
             best = best._replace(answer=self._from_stop(*best.resumes, advice=False).answer)
         for journey in best.answer.journeys[:1] if best.answer else ():
             self._finder._replace(via=None).advise_again(journey)

@@ -216,3 +216,22 @@ def test_a_question_about_a_line(text, line):
 def test_telling_a_group_of_a_journey_is_no_request(statement, request_):
     assert not parse(statement).is_clear_request()
     assert parse(request_).is_clear_request()
+
+
+@pytest.mark.parametrize(
+    ("text", "origin", "destination"),
+    [
+        ("from Monday Market to Bar at 8", "Monday Market", "Bar at 8"),
+        ("Bar at 8 to Monday Market", "Bar at 8", "Monday Market"),
+        ("from Mill to Market", "Mill", "Market"),
+        ("from Mill to Monday Markte", "Mill", "Monday Markte"),
+    ],
+)
+def test_an_exact_name_between_cues_is_whole_unless_it_has_a_cue(text, origin, destination):
+    names = "Monday Market", "Bar at 8", "Mill to Market", "Mill", "Market"
+    calls = " ".join(f"s{n} 8:{n}0" for n in range(len(names)))
+    stops = {f"s{n}": {"stop_name": name} for n, name in enumerate(names)}
+    planner = load(gtfs(f"1: {calls}", stops=stops))[0]
+    question = understand(planner.places, planner.lines, WEDNESDAY, text).question
+    assert (question.origin, question.destination) == (origin, destination)
+    assert not question.when.model_fields_set

@@ -110,6 +110,13 @@ def test_a_rider_on_board_stays_on_past_their_stop_and_is_never_sent_back(watche
     assert "get off at Cedar at 08:50" in text and "arrive 09:23" in text and "Birch" not in text
 
 
+def test_a_rider_who_is_to_get_off_further_on_is_told_of_alerts_there():
+    with watcher_in(f"{TRIPS}4: Birch 8:46 Elm 9:16") as watcher:
+        watcher.watch(WITH_A_CHANGE)
+        text = watcher.hears(cancelled("t3"), moved("Elm has moved", 'stop_id: "Elm"'), at="8:35")
+        assert "get off at Cedar at 08:50" in text and "Elm has moved" in text
+
+
 def test_staying_on_is_no_transfer():
     with watcher_in(f"{TRIPS}4: Cedar 8:59 Dale 9:04") as watcher:
         watcher.watch(DIRECT)
