@@ -13,7 +13,8 @@ from worker.answering.planner_lock import PlannerLock
 from worker.store.connection import Client
 from worker.store.watches import CheckedClaim, StoredWatch, WatchClaim, WatchClaims
 
-CLAIMS_AT_ONCE = 20
+# A batch takes five round trips to Redis, whatever its size.
+CLAIMS_AT_ONCE = 100
 # After this long the rest of a batch is given back unchecked, before its claims count as abandoned.
 MAX_BATCH_S = 1
 RETRY_AFTER_FAILURE_S = 600
