@@ -38,8 +38,8 @@ def answer_question(
     `here` is where the rider is, if that is known.
     """
     question = question.model_copy()  # its places are resolved below
-    outcome = Outcome(question=question, now=planner.now(), has_fares=bool(planner.fares.prices))
-    outcome.has_map = planner.network.streets is not None
+    has_fares, has_map = bool(planner.fares.prices), planner.network.streets is not None
+    outcome = Outcome(question=question, now=planner.now(), has_fares=has_fares, has_map=has_map)
     ends: dict[End, Lookup | None] = dict.fromkeys(ENDS)
     lines = set(lines_meant(question, planner.lines)) if question.line else None
     for end, slot in ENDS.items():
@@ -71,21 +71,9 @@ def answer_question(
     elif question.kind == "departures" and origin and origin.location:
         answer_departures(planner, outcome, origin.location, asked)
     elif question.kind == "reach" and origin and origin.location:
-        answer_reach(
-            planner,
-            outcome,
-            origin.location,
-            asked,
-            options_of(question, planner.lines.modes, planner.fares.prices),
-        )
+        answer_reach(planner, outcome, origin.location, asked, options_of(question, planner))
     elif question.kind == "journey" and origin and destination:
-        finder = JourneyFinder(
-            planner,
-            origin,
-            destination,
-            via,
-            options_of(question, planner.lines.modes, planner.fares.prices),
-        )
+        finder = JourneyFinder(planner, origin, destination, via, options_of(question, planner))
         answer_journey(finder, outcome, asked, breadth)
         for journey in outcome.answer.journeys if outcome.answer else ():
             journey.drop_unfounded_times()
@@ -99,21 +87,19 @@ def answer_question(
 def reach_again(planner: Planner, question: Question, asked: datetime) -> Reach | None:
     """Repeat an answered reach, to draw it. None if its place is no longer in the network."""
     origin = planner.places.look_up(question.origin).location if question.origin else None
-    within_s, options = (
-        60 * question.reach_minutes,
-        options_of(question, planner.lines.modes, planner.fares.prices),
-    )
+    within_s, options = 60 * question.reach_minutes, options_of(question, planner)
     return reach(planner, origin, asked, within_s, options) if origin else None
 
 
 def _look_up(places: Gazetteer, said: str | Place, looked_up: dict[str, Lookup]) -> Lookup:
     if isinstance(said, Place):
         return places.look_up(said)
+    found = looked_up.get(said) or places.look_up(said, fuzzy=False)
     # A home that has not been saved is not the stop called "Nursing Home".
-    found = looked_up.get(said) or places.look_up(said, not is_personal(said))
-    return (
-        found if is_personal(said) else with_sound_alikes(found, said, places.sounds, places.stops)
-    )
+    if found.location or is_personal(said):
+        return found
+    found = found if said in looked_up else places.look_up(said)
+    return with_sound_alikes(found, said, places.sounds, places.stops)
 
 
 def _point_of_view(end: End, ends: dict[End, Lookup | None], here: Place | None) -> Place | None:
