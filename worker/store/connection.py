@@ -84,7 +84,23 @@ class AsyncRetry(redis.asyncio.retry.Retry):
             if deadline.has_passed(error):
                 raise error
 
-        return await super().call_with_retry(do, failed, *more, **options)
+        async def attempt() -> Any:
+            try:
+                return await do()
+            except RuntimeError as error:
+                if "is closed" in str(error):  # uvloop's word for a write to a lost connection
+                    raise redis.ConnectionError("the connection was lost") from None
+                raise
+
+        return await super().call_with_retry(attempt, failed, *more, **options)
+
+
+class _AsyncPool(redis.asyncio.BlockingConnectionPool):
+    async def ensure_connection(self, connection: Any) -> None:
+        """redis-py tries a read before each command, which costs nearly as much as the command."""
+        reader = connection._reader
+        if not reader or reader.at_eof() or reader.exception():
+            await super().ensure_connection(connection)
 
 
 def connect(url: str, retries: int = RETRIES, silence_s: float = SILENCE_S) -> Client:
@@ -113,7 +129,7 @@ def connect_async(url: str, patience_s: float = RETRIES * RETRY_PAUSE_S) -> Clie
         await pool.update_active_connections_for_reconnect()
         await pool.disconnect(inuse_connections=False)
 
-    pool: Any = redis.asyncio.BlockingConnectionPool.from_url(
+    pool: Any = _AsyncPool.from_url(
         url,
         max_connections=32,
         timeout=patience_s,
