@@ -6,18 +6,18 @@ what follows under that name, and `!concept` forbids the next word to be that.
 
 import re
 from collections.abc import Iterator
-from itertools import accumulate
-from typing import NamedTuple
 
 from core.phrases.lexicon import Word
 
 
-class PatternMatch(NamedTuple):
-    words: list[Word]
-    named: dict[str, Word]  # the first word of each named part
+class PatternMatch:
+    def __init__(self, words: list[Word], named: dict[str, Word]) -> None:
+        """`named` has the first word of each named part."""
+        self.words, self.named = words, named
+        self.concepts = frozenset([concept for word in words for concept in word.meanings])
 
     def has(self, *concepts: str) -> bool:
-        return any(not word.meanings.keys().isdisjoint(concepts) for word in self.words)
+        return not self.concepts.isdisjoint(concepts)
 
     def number(self, name: str, default: int = 0) -> int:
         meanings = self.named[name].meanings if name in self.named else {}
@@ -29,15 +29,14 @@ class Concepts:
 
     def __init__(self, words: list[Word], breaks: set[int]) -> None:
         """`breaks` has the tokens that begin a new sentence. No match spans two sentences."""
-        parts = ["|" * (w.first in breaks) + f"<,{','.join(w.meanings)},>" for w in words]
-        self.words, self.text = words, "".join(parts)
-        ends = list(accumulate(map(len, parts)))
+        self.words, self.text = words, ""
         # These map an offset in the text to the word that starts there, or that follows.
-        self.starting = {
-            end - len(part.lstrip("|")): n
-            for n, (part, end) in enumerate(zip(parts, ends, strict=True))
-        }
-        self.ending = {end: n + 1 for n, end in enumerate(ends)}
+        self.starting, self.ending = dict[int, int](), dict[int, int]()
+        for number, word in enumerate(words):
+            self.text += "|" * (word.first in breaks)
+            self.starting[len(self.text)] = number
+            self.text += f"<,{','.join(word.meanings)},>"
+            self.ending[len(self.text)] = number + 1
 
 
 class Pattern:
@@ -49,18 +48,21 @@ class Pattern:
             )
 
         source = re.sub(r"(?:(?P<name>\w+):|(?P<not>!))?(?P<concept>\w+|\()", translated, text)
-        # Most messages lack one of the pattern's required concepts, and are ruled out cheaply.
-        flat = re.sub(r"!?\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)[?*]?", "", text)
-        self._needed = [f",{concept}," for concept in re.findall(r"(?<![!\w])(\w+)(?= |$)", flat)]
-        self._regex = re.compile(f"(?=<)(?=({source.replace(' ', '')}))")
+        # Of each part that is neither optional nor forbidden, a match needs at least one concept.
+        flat = re.sub(r"\w+:", "", text)
+        while "(" in flat:
+            flat = re.sub(r"\([^()]*\)", lambda group: "/".join(re.findall(r"\w+", group[0])), flat)
+        self._needed = [part.split("/") for part in flat.split() if re.fullmatch(r"[\w/]+", part)]
+        self._regex = re.compile(source.replace(" ", ""))
+
+    def may_match(self, concepts: frozenset[str]) -> bool:
+        return not any(map(concepts.isdisjoint, self._needed))
 
     def find(self, concepts: Concepts) -> Iterator[PatternMatch]:
         """Yield the match that begins at each word. The matches may overlap."""
         words, starting = concepts.words, concepts.starting
-        if not all(concept in concepts.text for concept in self._needed):
-            return
-        for match in self._regex.finditer(concepts.text):
-            named = {n: words[starting[match.start(n)]] for n, t in match.groupdict().items() if t}
-            yield PatternMatch(
-                words[starting[match.start(1)] : concepts.ending[match.end(1)]], named
-            )
+        for offset, first in starting.items():
+            if words[first].meanings and (match := self._regex.match(concepts.text, offset)):
+                parts = match.groupdict().items()
+                named = {name: words[starting[match.start(name)]] for name, text in parts if text}
+                yield PatternMatch(words[first : concepts.ending[match.end()]], named)

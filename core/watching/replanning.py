@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from datetime import datetime
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from core.api import Answer, Journey, Leg, Place
 from core.phrases.when import When
@@ -62,9 +61,6 @@ class Replanner:
             arrived = unix(ride.arrive)
         raise AssertionError("the last ride is always the rider's")
 
-    def _moment(self, unix_time: int) -> datetime:
-        return datetime.fromtimestamp(unix_time, ZoneInfo(self._watch.zone))
-
     def _place(self, stop_id: str) -> Place:
         return stop_place(self._planner.places, stop_id) or self._occurrence.stops[stop_id]
 
@@ -75,7 +71,7 @@ class Replanner:
             self._occurrence.has_passed_via = True
 
     def _from_origin(self) -> Plan:
-        occurrence, asked = self._occurrence, self._moment(self._occurrence.asked)
+        occurrence, asked = self._occurrence, self._watch.moment(self._occurrence.asked)
         if not (occurrence.last_of or self._deadline):
             return self._leaving(self._finder, max(occurrence.asked, self._now))
         answer = (
@@ -92,7 +88,7 @@ class Replanner:
         return Plan(answer, When(exactly=answer.asked, arrive=bool(self._deadline)))
 
     def _leaving(self, finder: JourneyFinder, start: int) -> Plan:
-        moment = self._moment(start)
+        moment = self._watch.moment(start)
         answer = finder.plan(moment)
         if self._is_late(answer):  # more transfers are better than being late
             fastest = finder.plan(moment, transfer_penalty=0, walk_factor=1)
@@ -104,14 +100,13 @@ class Replanner:
         arrivals = [unix(journey.arrive) for journey in answer.journeys[:1]]
         return bool(self._deadline and min(arrivals, default=math.inf) > self._deadline)
 
-    def _from_stop(self, stop: Place, there_at: int, advice: bool = True) -> Plan:
+    def _from_stop(self, stop: Place, there_at: int, **how: bool) -> Plan:
         planner, options, start = self._planner, self._finder.options, max(there_at, self._now)
         if options.max_end_walk is None:  # a stop named by its id would keep to short walks
             options = options.model_copy(update={"max_end_walk": planner.settings.max_end_walk})
         via = None if self._occurrence.has_passed_via else self._finder.via
-        finder = self._finder._replace(
-            origin=planner.places.look_up(stop), via=via, options=options, advice=advice
-        )
+        origin, destination = planner.places.look_up(stop), self._finder.destination
+        finder = JourneyFinder(planner, origin, destination, via, options, **how)
         return self._leaving(finder, start)._replace(resumes=(stop, start))
 
     def _from_vehicle(self, done: list[Leg], ride: Leg, calls: list[tuple[str, int]]) -> Plan:
@@ -142,7 +137,9 @@ class Replanner:
         penalty_s = 60 * (planner.settings.transfer_penalty if penalty is None else penalty)
         found: list[tuple[Cost, Plan]] = []
         for stop, due in exits:
-            plan = self._from_stop(self._place(stop), due, advice=False)
+            # The first plan is usually the best. Any other gets its notices once it has won.
+            how = {"advice": False, "needs_notices": not found}
+            plan = self._from_stop(self._place(stop), due, **how)
             assert plan.answer
             bound, legs = self._cost(plan.answer, due), _legs_of(plan.answer)
             if found and bound >= min(cost for cost, _ in found):
@@ -156,12 +153,14 @@ class Replanner:
                 break
             ready = due + change_s(planner.network, stop, stop)
             if any(unix(onward.depart) < ready for onward in rides_of(legs)):
-                plan = self._from_stop(self._place(stop), ready, advice=False)
+                plan = self._from_stop(self._place(stop), ready, **how)
             assert plan.answer
             is_late, cost = self._cost(plan.answer, due)
             cost += penalty_s * bool(rides_of(_legs_of(plan.answer)))
             found.append(((is_late, cost), self._aboard(plan, ride, stop, due)))
         best = min(found, key=lambda pair: pair[0])[1]
+        if best is not found[0][1] and best.answer and best.resumes:
+            best = best._replace(answer=self._from_stop(*best.resumes, advice=False).answer)
         for journey in best.answer.journeys[:1] if best.answer else ():
             self._finder._replace(via=None).advise_again(journey)
         return best
@@ -174,12 +173,8 @@ class Replanner:
         return self._is_late(answer), unix(answer.asked) + 60 * answer.journeys[0].impedance
 
     def _aboard(self, plan: Plan, ride: Leg, stop: str, due: int, is_shown: bool = False) -> Plan:
-        place, arrive = (
-            stop_place(self._planner.places, stop),
-            datetime.fromtimestamp(
-                due, self._planner.network.zone_at(self._planner.network.stop_index[stop])
-            ),
-        )
+        network, place = self._planner.network, stop_place(self._planner.places, stop)
+        arrive = datetime.fromtimestamp(due, network.zone_at(network.stop_index[stop]))
         assert place
         cut = {
             "stops": [ride.stops[0], stop],
@@ -204,11 +199,8 @@ def _is_same_vehicle(leg: Leg, ride: Leg, due: int) -> bool:
 
 
 def deadline_of(watch: Watch) -> int | None:
-    return (
-        watch.occurrence.asked
-        if watch.question.when.arrive and not watch.occurrence.last_of
-        else None
-    )
+    is_to_arrive = watch.question.when.arrive and not watch.occurrence.last_of
+    return watch.occurrence.asked if is_to_arrive else None
 
 
 def with_own_ride(plan: Plan, onward: Journey | None, known: Journey) -> Journey:
