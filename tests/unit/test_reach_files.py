@@ -38,7 +38,7 @@ def network(tmp_path):
 
 def test_the_command_writes_its_three_files(tmp_path, network, capsys):
     files = {kind: tmp_path / f"out.{kind}" for kind in ("png", "csv", "geojson")}
-    reach_command(["Ash 10 min"], network=network, **files)
+    reach_command(None, ["Ash 10 min"], network=network, **files)
     assert "You can get to 1 stop:\n• =Birch · 2.2 km · 5 min" in capsys.readouterr().out
     assert files["png"].read_bytes().startswith(b"\x89PNG")
     rows = list(csv.reader(files["csv"].read_text("utf-8-sig").splitlines()))
@@ -65,7 +65,7 @@ def test_the_command_writes_its_three_files(tmp_path, network, capsys):
 )
 def test_the_command_refuses_what_it_cannot_follow(network, place, options, complaint):
     with pytest.raises(Refusal, match=complaint):
-        reach_command([place], network=network, **options)
+        reach_command(None, [place], network=network, **options)
 
 
 def test_the_area_follows_the_streets():
