@@ -54,5 +54,6 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/%.installed: pyproject.toml constraints.txt | $(BIN)/pip
-	$(call install,--editable '.[$*]')
+	@echo "Installing the $* extra"
+	@$(call install,--editable '.[$*]')
 	@touch $@
