@@ -76,7 +76,8 @@ class RideAdvice:
         found = next_runs(
             day.forward, query.allowed, query.step_free, entries, exits, leaves, longest_s
         )
-        runs = sorted(read_rows(found), key=attrgetter("depart"))
+        # Ties must not follow the order of the chains, which a closure elsewhere may change.
+        runs = sorted(read_rows(found), key=attrgetter("depart", "arrive", "line"))
         as_quick = [run for run in runs if run.arrive - run.depart <= longest_s]
         soon = (run for run in as_quick if run.depart <= leaves + OTHER_LINES_WITHIN_S)
         names = dict.fromkeys(self._network.lines[run.line].name for run in soon)
