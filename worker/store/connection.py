@@ -1,8 +1,10 @@
 """Connections to Redis that survive a restart or a failover, and the check of its format."""
 
+import asyncio
 import math
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import nullcontext
 from typing import Any
 
 import redis
@@ -10,6 +12,7 @@ import redis.asyncio
 import redis.asyncio.retry
 import redis.retry
 from redis.backoff import ConstantBackoff
+from redis.connection import HiredisRespSerializer
 
 from core.base.errors import Refusal
 from worker.store import keys
@@ -24,6 +27,7 @@ RETRIES = 40
 # Long enough to send a whole network.
 SILENCE_S = 90
 CONNECT_S = 5
+MAX_CONNECTIONS = 32
 # redis-py's annotations do not tell its blocking client from its asyncio one.
 Client = Any
 
@@ -62,7 +66,7 @@ class Retry(redis.retry.Retry):
                 return do()
             except redis.ResponseError as error:
                 # A worker that is waiting for a job gets this when its server becomes a replica.
-                if str(error).startswith("UNBLOCKED"):
+                if "UNBLOCKED" in str(error):
                     raise redis.ReadOnlyError(str(error)) from None
                 raise
 
@@ -70,9 +74,11 @@ class Retry(redis.retry.Retry):
 
 
 class AsyncRetry(redis.asyncio.retry.Retry):
-    def __init__(self, retries: int, renew_connections: Callable[[], Awaitable[None]]) -> None:
-        super().__init__(ConstantBackoff(RETRY_PAUSE_S), retries, RETRIED)
-        self._renew_connections = renew_connections
+    """It also times each try. redis-py's own socket timeout costs a task for every command."""
+
+    def __init__(self, patience_s: float, renew_connections: Callable[[], Awaitable[None]]) -> None:
+        super().__init__(ConstantBackoff(RETRY_PAUSE_S), retries_within(patience_s), RETRIED)
+        self._patience_s, self._renew_connections = patience_s, renew_connections
 
     async def call_with_retry(self, do: Any, fail: Any, *more: Any, **options: Any) -> Any:
         deadline = _RetryDeadline(self._retries)
@@ -86,7 +92,10 @@ class AsyncRetry(redis.asyncio.retry.Retry):
 
         async def attempt() -> Any:
             try:
-                return await do()
+                async with asyncio.timeout(self._patience_s):
+                    return await do()
+            except TimeoutError:
+                raise redis.TimeoutError("Redis did not answer") from None
             except RuntimeError as error:
                 if "is closed" in str(error):  # uvloop's word for a write to a lost connection
                     raise redis.ConnectionError("the connection was lost") from None
@@ -95,12 +104,38 @@ class AsyncRetry(redis.asyncio.retry.Retry):
         return await super().call_with_retry(attempt, failed, *more, **options)
 
 
-class _AsyncPool(redis.asyncio.BlockingConnectionPool):
-    async def ensure_connection(self, connection: Any) -> None:
-        """redis-py tries a read before each command, which costs nearly as much as the command."""
-        reader = connection._reader
-        if not reader or reader.at_eof() or reader.exception():
-            await super().ensure_connection(connection)
+class _AsyncPool(redis.asyncio.ConnectionPool):
+    """Lends connections in the order asked.
+
+    redis-py's blocking pool lets newcomers jump the queue, so that after an outage those who have
+    waited longest time out. Its checks also cost more than most commands.
+    """
+
+    def __init__(self, wait_s: float, **options: Any) -> None:
+        super().__init__(**options)
+        self._wait_s, self._free = wait_s, asyncio.Semaphore(MAX_CONNECTIONS)
+
+    def make_connection(self) -> Any:
+        connection: Any = self.connection_class(**self.connection_kwargs)
+        connection.pack_command = HiredisRespSerializer().pack
+        return connection
+
+    async def get_connection(self, *_: Any, **__: Any) -> Any:
+        try:
+            async with asyncio.timeout(self._wait_s) if self._free.locked() else nullcontext():
+                await self._free.acquire()
+        except TimeoutError:
+            raise redis.ConnectionError("no connection came free") from None
+        return self.get_available_connection()  # type: ignore[no-untyped-call]
+
+    async def release(self, connection: Any) -> None:
+        try:
+            if connection.should_reconnect():
+                await connection.disconnect()
+        finally:
+            self._in_use_connections.remove(connection)
+            self._available_connections.append(connection)
+            self._free.release()
 
 
 def connect(url: str, retries: int = RETRIES, silence_s: float = SILENCE_S) -> Client:
@@ -131,11 +166,9 @@ def connect_async(url: str, patience_s: float = RETRIES * RETRY_PAUSE_S) -> Clie
 
     pool: Any = _AsyncPool.from_url(
         url,
-        max_connections=32,
-        timeout=patience_s,
-        retry=AsyncRetry(retries_within(patience_s), renew),
+        wait_s=patience_s,
+        retry=AsyncRetry(patience_s, renew),
         socket_connect_timeout=CONNECT_S,
-        socket_timeout=patience_s,
     )
     return redis.asyncio.Redis.from_pool(pool)
 
