@@ -7,19 +7,19 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from redis import RedisError
-from rq import Queue, SimpleWorker
-from rq.exceptions import DequeueTimeout
+from rq import SimpleWorker
 from rq.serializers import JSONSerializer
 from rq.worker import WorkerStatus
 
-from core.base.logs import log_failure
+from core.base.logs import log_event, log_failure
+from worker.jobs.transport import Taken, take
 from worker.jobs.types import Job, job_from
 from worker.store.connection import Client
 from worker.store.processes import HEARTBEAT_S, start_heartbeat
 
 # It is given the job, the job's id, and whom to reply to.
 JobHandler = Callable[[Job[Any], str, str], None]
-JobContext = Callable[[], AbstractContextManager[None]]
+JobContext = Callable[[Taken], AbstractContextManager[object]]
 _handlers: list[JobHandler] = []
 # A worker waits for a job only briefly at a time, so that a Redis gone silent is soon noticed.
 WAIT_S = 5
@@ -29,20 +29,6 @@ SILENCE_S = WAIT_S + 10
 def perform(job_id: str, reply_to: str, kind: str, payload: str) -> None:
     """The one function that our jobs name."""
     _handlers[0](job_from(kind, payload), job_id, reply_to)
-
-
-class _Queue(Queue):
-    @classmethod
-    def dequeue_any(cls, queues: Any, timeout: Any, *_: Any, **__: Any) -> Any:
-        """Take a job out of Redis altogether. If its worker dies, the bot sends it again."""
-        [queue] = queues
-        while taken := queue.connection.blpop([queue.key], timeout):
-            job = queue.job_class(taken[1].decode(), queue.connection, serializer=queue.serializer)
-            pipe = queue.connection.pipeline(transaction=False)
-            if stored := pipe.hgetall(job.key).delete(job.key).execute()[0]:  # or it has expired
-                job.restore(stored)
-                return job, queue
-        raise DequeueTimeout
 
 
 class _Worker(SimpleWorker):
@@ -55,11 +41,22 @@ class _Worker(SimpleWorker):
     def dequeue_timeout(self) -> int:
         return WAIT_S
 
-    def execute_job(self, job: Any, queue: Any) -> None:
+    def dequeue_job_and_maintain_ttl(self, timeout: Any, max_idle_time: Any = None) -> Any:
+        [queue] = self.queues
+        while True:
+            try:
+                self.heartbeat()
+                if taken := take(queue, self.name, timeout):
+                    return taken, queue
+            except RedisError as error:
+                log_event("cannot take jobs", logging.ERROR, error=type(error).__name__)
+                time.sleep(1)
+
+    def execute_job(self, taken: Any, queue: Any) -> None:
         self.set_state(WorkerStatus.BUSY)  # so that a stop lets the job finish
         try:
-            with self.around_a_job():
-                perform(*job.args)
+            with self.around_a_job(taken):
+                perform(*taken.arguments)
         except RedisError:
             pass  # the bot sends the job again
         except Exception as error:
@@ -90,13 +87,10 @@ def work(
     start_heartbeat(client, role)
     worker = _Worker(
         [queue_name],
-        queue_class=_Queue,
         connection=client,
         serializer=JSONSerializer,
-        log_job_description=False,
         worker_ttl=45,
         maintenance_interval=30,
     )
     worker.around_a_job = around_a_job
-    worker.max_connection_wait_time = 1
     worker.work(logging_level=logging.getLevelName(logging.ERROR))

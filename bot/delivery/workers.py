@@ -20,6 +20,8 @@ from worker.store.queues import queue_of
 # A job that has left the queue and is not heard of for this long has lost its worker.
 SILENCE_S = 6
 ATTEMPTS = 4
+# Replies that have been read are deleted together, once they are this many or this old.
+MAX_READ, DROP_EVERY_S = 100, 1
 RIDERS_WAIT_S = 60
 NO_IMPORTER_WAIT_S = 20
 # A longer queue of voice notes could not be heard within the riders' wait.
@@ -47,19 +49,21 @@ class Workers:
         self._queues = {name: queue_of(blocking_client, name) for name in names}
 
     async def listen(self) -> None:
-        """Hand each reply to whoever waits for it, and drop it from Redis."""
-        stream, read = keys.replies(self._id), list[bytes]()
+        """Hand each reply to whoever waits for it, and soon drop it from Redis."""
+        stream, read, dropped_at = keys.replies(self._id), list[bytes](), 0.0
         while True:
             try:
-                pipe = self._client.pipeline(transaction=False)
-                # Write even with nothing to delete, so that a demoted server raises an error.
-                pipe.xdel(stream, *read or [b"0-1"])
-                *_, found = await pipe.xread({stream: 0}, count=100, block=1000).execute()
+                if time.monotonic() - dropped_at >= DROP_EVERY_S or len(read) >= MAX_READ:
+                    # Write even with nothing to delete, so that a demoted server raises an error.
+                    await self._client.xdel(stream, *read or [b"0-1"])
+                    read, dropped_at = [], time.monotonic()
+                after = {stream: read[-1] if read else 0}
+                found = await self._client.xread(after, MAX_READ, 1000 * DROP_EVERY_S)
             except RedisError:
                 await asyncio.sleep(0.5)
                 continue
             entries = found[0][1] if found else []
-            read = [entry_id for entry_id, _ in entries]
+            read += [entry_id for entry_id, _ in entries]
             for _, entry in entries:
                 if replies := self._waiting.get(entry[b"job"].decode()):
                     replies.put_nowait(JobReply(entry[b"kind"].decode(), entry[b"body"]))

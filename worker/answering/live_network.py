@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 from core.base.errors import Refusal
 from core.planner import Planner
@@ -29,13 +30,15 @@ class LiveNetwork:
         self._client, self._settings = client, settings
         self._loaded: LoadedVersion | None = None
         self._measured_id, self._measured_bytes = b"", 0
+        self._last_state: list[Any] = []
 
-    def planner(self) -> Planner:
+    def planner(self, state: object = None) -> Planner:
         """The planner for a rider's job, with every closure and alias applied.
 
         It may be a version or a realtime message behind, until `caught_up` has loaded that.
+        `state` came with the job. Unless it shows a change, Redis need not be asked.
         """
-        version_id, change_mark = self._state()
+        version_id, change_mark = self._last_state if state == self._last_state else self._state()
         if not self._loaded or self._is_small(version_id):
             return self._catch_up(version_id, change_mark, nullcontext)
         self._loaded.apply_closures_and_aliases(change_mark)
@@ -47,11 +50,12 @@ class LiveNetwork:
         may_wait = not self._loaded or self._is_small(version_id)
         return self._catch_up(version_id, change_mark, nullcontext if may_wait else unlocked)
 
-    def _state(self) -> tuple[bytes, object]:
-        version_id, change_mark = self._client.hmget(keys.STATE, [LIVE, DISRUPTIONS])
-        if not version_id:
+    def _state(self) -> list[Any]:
+        state: list[Any] = self._client.hmget(keys.STATE, [LIVE, DISRUPTIONS])
+        if not state[0]:
             raise NoNetwork
-        return version_id, change_mark
+        self._last_state = state
+        return state
 
     def _is_small(self, version_id: bytes) -> bool:
         if self._measured_id != version_id:

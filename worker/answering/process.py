@@ -2,7 +2,7 @@
 
 import ctypes
 import sys
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from worker.answering.handlers import perform
 from worker.answering.live_network import LiveNetwork, NoNetwork
 from worker.answering.planner_lock import PlannerLock
 from worker.answering.watching import WatchChecker
-from worker.jobs.transport import reply
+from worker.jobs.transport import Taken, reply
 from worker.jobs.types import Job, ReplyKind
 from worker.store import keys
 from worker.store.connection import Client, connect
@@ -36,9 +36,10 @@ _give_back_memory = partial(getattr(ctypes.CDLL(None), "malloc_trim", int), 0)
 class RiderJobs:
     def __init__(self, client: Client, settings: Settings) -> None:
         self._client = client
-        self.lock = PlannerLock()
+        self._lock = PlannerLock()
+        self._state: object = None
         self._network = LiveNetwork(client, settings)
-        self._watches = WatchChecker(client, self._caught_up, self.lock)
+        self._watches = WatchChecker(client, self._caught_up, self._lock)
 
     def do_background_work(self) -> None:
         """Between jobs, load what has changed and check the watches."""
@@ -48,7 +49,7 @@ class RiderJobs:
 
     def _caught_up(self) -> Planner:
         """The up-to-date planner, with today's timetable built so that no rider waits for it."""
-        planner = self._network.caught_up(self.lock.released)
+        planner = self._network.caught_up(self._lock.released)
         planner.days.after(int(planner.now().timestamp()))
         return planner
 
@@ -66,17 +67,21 @@ class RiderJobs:
             with suppress(NoNetwork):  # a network may have been seeded meanwhile
                 self._network.planner()
 
+    def around_a_job(self, taken: Taken) -> AbstractContextManager[None]:
+        self._state = taken.state
+        return self._lock.for_a_rider()
+
     def __call__(self, job: Job[Any], job_id: str, reply_to: str) -> None:
         result: tuple[ReplyKind, str]
         try:
-            done = perform(job, self._network.planner(), self._client)
+            done = perform(job, self._network.planner(self._state), self._client)
             result = "result", done.model_dump_json(exclude_defaults=True)
         except NoNetwork:
             result = "no_network", ""
         except Refusal as refusal:
             result = "refused", str(refusal)
         except RedisError:
-            return  # the bot sends the job again
+            raise  # no apology, since the bot sends the job again
         except Exception as error:
             log_failure("job failed", error)
             result = "failed", ""
@@ -90,4 +95,4 @@ def run_rider_worker(redis_url: str, settings: Settings) -> None:
     sys.setswitchinterval(SWITCH_EVERY_S)
     repeat(jobs.do_background_work, BACKGROUND_WORK_EVERY_S)
     log_event("ready")
-    runtime.work(client, keys.RIDERS_QUEUE, ROLE, jobs, jobs.lock.for_a_rider)
+    runtime.work(client, keys.RIDERS_QUEUE, ROLE, jobs, jobs.around_a_job)

@@ -90,6 +90,11 @@ def once(name: str) -> str:
     return f"qroute:once:{name}"
 
 
+def taken_job(worker_name: str) -> str:
+    """Holds a job's id only for the instant between two commands."""
+    return f"qroute:taken:{worker_name}"
+
+
 def replies(process_id: str) -> str:
     return f"qroute:replies:{process_id}"
 
