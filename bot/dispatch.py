@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from aiogram import Router
+from aiogram.dispatcher.event.bases import UNHANDLED
 from aiogram.exceptions import TelegramAPIError, TelegramForbiddenError
 from redis import RedisError
 
@@ -42,20 +42,14 @@ ALARM_FOR_FAILURE = {
 class Dispatch:
     def __init__(self, services: Services) -> None:
         self._services = services
-        self._router = Router()
         for_operators = commands, evaluation, export
-        modules = (
-            forwards,
-            *for_operators,
-            preferences,
-            watches,
-            meetings,
-            buttons,
-            inline,
-            voice,
-            riders,
-        )
-        self._router.include_routers(*(module.make_router() for module in modules))
+        for_commands = forwards, *for_operators, preferences, watches
+        modules = *for_commands, meetings, buttons, inline, voice, riders
+        self._routers = [module.make_router() for module in modules]
+        # Passing through a router is slow, so a plain question skips those that cannot want it.
+        self._for_questions = [
+            router for router in self._routers[len(for_commands) :] if router.message.handlers
+        ]
         # While this task runs, Redis is down, and updates get an apology without trying it.
         self._waiting_for_redis: asyncio.Task[None] | None = None
         self._apologies: set[asyncio.Task[None]] = set()
@@ -135,9 +129,7 @@ class Dispatch:
         try:
             joins = bool(replied_meeting_id(turn))
             if await has_new_text(turn) and (not await is_for_us(turn) or await admit(turn, joins)):
-                kind = next(kind for kind in EVENT_KINDS if getattr(turn.update, kind))
-                event = getattr(turn.update, kind)
-                await self._router.propagate_event(kind, event, bot=self._services.bot, turn=turn)
+                await self._route(turn)
         except (TryLater, TelegramForbiddenError):
             raise
         except Refusal as refusal:
@@ -145,6 +137,14 @@ class Dispatch:
         except Exception as error:
             await turn.decline(turn.say(self._report_failure(error)))
         await turn.toast()
+
+    async def _route(self, turn: Turn) -> None:
+        kind = next(kind for kind in EVENT_KINDS if getattr(turn.update, kind))
+        event, given = getattr(turn.update, kind), {"bot": self._services.bot, "turn": turn}
+        is_question = turn.message and not (turn.text.startswith("/") or turn.message.document)
+        for router in self._for_questions if is_question else self._routers:
+            if await router.propagate_event(kind, event, **given) is not UNHANDLED:
+                return
 
     def _report_failure(self, error: Exception) -> str:
         """Count a failure, and log it or sound an alarm. Returns the key of the apology."""

@@ -73,11 +73,11 @@ class Terminal(BaseSession):
 
     def _print(self, message: dict[str, Any], markup: Any) -> None:
         print(message["text"])
-        if rows := getattr(markup, "inline_keyboard", None):
-            self._buttons = [button.callback_data for row in rows for button in row]
+        if rows := markup and markup.get("inline_keyboard"):
+            self._buttons = [button["callback_data"] for row in rows for button in row]
             self._buttons_message, numbers = message, itertools.count(1)
             for row in rows:
-                print("  ".join(f"[#{next(numbers)} {button.text}]" for button in row))
+                print("  ".join(f"[#{next(numbers)} {button['text']}]" for button in row))
         print(flush=True)
 
     async def stream_content(

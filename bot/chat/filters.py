@@ -1,7 +1,5 @@
 """Which messages, and which edits of messages, the bot should answer."""
 
-from aiogram.types import Message
-
 from bot.chat.rider_store import MessageDigest
 from bot.chat.turn import Turn
 from bot.delivery.updates import RawJson
@@ -62,8 +60,3 @@ async def has_new_text(turn: Turn) -> bool:
     if before := await turn.services.riders.earlier_digest(turn.rider_id, now):
         return before.digest != now.digest
     return not turn.is_private and turn.sent_at - edited.date.timestamp() < RECENT_EDIT_S
-
-
-async def is_command_or_file(message: Message, turn: Turn) -> bool:
-    """With this filter, a plain question skips a whole router of commands in one check."""
-    return turn.text.startswith("/") or message.document is not None

@@ -37,15 +37,12 @@ def stop_button(say: Translator, name: str) -> Button:
 class Keyboard:
     def __init__(self, turn: Turn, reply_state: ReplyState) -> None:
         self._turn, self._reply_state, self._say = turn, reply_state, turn.say
+        about = turn.rider_id, reply_state.question_id, reply_state.step
+        self._start = ":".join([AnswerButton.__prefix__, *map(str, about)])
 
     def data(self, action: ButtonAction, index: int = 0) -> str:
-        return AnswerButton(
-            owner=self._turn.rider_id,
-            question_id=self._reply_state.question_id,
-            step=self._reply_state.step,
-            action=action,
-            index=index,
-        ).pack()
+        """What `AnswerButton.pack` gives, without a model for each button."""
+        return f"{self._start}:{action}:{index:d}"
 
     def button(self, label: str, action: ButtonAction, index: int = 0, **values: object) -> Button:
         return Button(plain(self._say(label, **values)), self.data(action, index))
@@ -72,7 +69,7 @@ class Keyboard:
         if not answer.journeys or not reply_state.outcome:
             return []
         journeys, now = answer.journeys[:MAX_OPTIONS], reply_state.outcome.now
-        labels = option_labels(self._say, journeys, now)
+        labels = option_labels(self._say, journeys, now) if len(journeys) > 1 else []
         rows = [
             [Button(label, self.data("option", n))]
             for n, label in enumerate(labels)

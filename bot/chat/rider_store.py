@@ -5,7 +5,6 @@ import time
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, Self, TypeVar
 
-import zstandard
 from aiogram.types import Message
 from pydantic import BaseModel, ValidationError
 
@@ -17,6 +16,7 @@ from core.questions.models import LESS_WALKING
 from core.text.languages import DEFAULT_LANGUAGE, language_of
 from worker.store import keys
 from worker.store.connection import Client
+from worker.store.packing import packed_model, unpacked_json
 
 RIDER_TTL_S = 2 * 365 * DAY_S
 REPLY_STATE_TTL_S = 2 * DAY_S
@@ -25,6 +25,7 @@ COUNTER_TTL_S = 120
 MAX_REPLY_STATES = 20
 MAX_DIGESTS = 30
 MAX_SAVED_PLACES = 20
+OPTION_NAMES = {*Options.model_fields}
 Model = TypeVar("Model", bound=BaseModel)
 
 LOAD = f"""
@@ -77,7 +78,7 @@ class Rider(BaseModel):
 
     @property
     def defaults(self) -> Options:
-        own = self.model_dump(include={*Options.model_fields}, exclude_defaults=True)
+        own = self.model_dump(include=OPTION_NAMES, exclude_defaults=True)
         return Options.model_validate(own | (LESS_WALKING if self.less_walking else {}))
 
 
@@ -158,7 +159,7 @@ class RiderStore:
 
     async def reply_state(self, rider_id: int, chat_id: int, question_id: int) -> ReplyState | None:
         data = await self._client.hget(keys.reply_states(rider_id)[0], f"{chat_id}:{question_id}")
-        reply_state = _read(ReplyState, data and zstandard.decompress(data))
+        reply_state = _read(ReplyState, data and unpacked_json(data))
         is_fresh = reply_state and time.time() - reply_state.saved_at < REPLY_STATE_TTL_S
         return reply_state if is_fresh else None
 
@@ -173,7 +174,7 @@ class RiderStore:
         reply_state.saved_at = time.time()
         arguments = [
             f"{chat_id}:{reply_state.question_id}",
-            zstandard.compress(reply_state.model_dump_json(exclude_defaults=True).encode()),
+            packed_model(reply_state),
             reply_state.saved_at,
             REPLY_STATE_TTL_S,
             conversation.model_dump_json(exclude_defaults=True) if conversation else "",

@@ -15,12 +15,7 @@ from aiogram.exceptions import (
 from aiogram.methods import AnswerCallbackQuery, SendChatAction, TelegramMethod
 from aiogram.types import (
     BufferedInputFile,
-    ForceReply,
-    InlineKeyboardButton,
-    InlineKeyboardMarkup,
-    KeyboardButton,
     Message,
-    ReplyKeyboardMarkup,
     ReplyParameters,
     Update,
     User,
@@ -31,6 +26,7 @@ from bot.chat.rider_store import MessageDigest, Rider
 from bot.delivery.receipt import Receipt
 from bot.delivery.replies import EditMessageText, SendDocument, SendMessage, SendPhoto
 from bot.delivery.sender import TryLater, Unconfirmed
+from bot.delivery.updates import RawJson
 from bot.dialogue import Conversation
 from bot.services import Services
 from bot.wording.translator import Html, escaped, fitted, joined, pages, plain, translator_for
@@ -265,24 +261,16 @@ class Turn:
 
         return self.receipt.send_once(send)
 
-    def _markup(self, view: View) -> InlineKeyboardMarkup | ReplyKeyboardMarkup | ForceReply | None:
+    def _markup(self, view: View) -> RawJson | None:
         # Channels take only inline keyboards, and their direct messages need no forced reply.
         if view.buttons or not view.asks_for_place or self.direct_topic_id:
             return inline_keyboard(view.buttons)
         if not self.is_private:
-            return ForceReply(selective=True)
-        button = KeyboardButton(text=plain(self.say("share_location")), request_location=True)
-        return ReplyKeyboardMarkup(
-            keyboard=[[button]], resize_keyboard=True, one_time_keyboard=True
-        )
+            return {"force_reply": True, "selective": True}
+        button = {"text": plain(self.say("share_location")), "request_location": True}
+        return {"keyboard": [[button]], "resize_keyboard": True, "one_time_keyboard": True}
 
 
-def inline_keyboard(buttons: Buttons) -> InlineKeyboardMarkup | None:
-    rows = [
-        [
-            InlineKeyboardButton(text=button.label, callback_data=button.callback_data)
-            for button in row
-        ]
-        for row in buttons
-    ]
-    return InlineKeyboardMarkup(inline_keyboard=rows) if rows else None
+def inline_keyboard(buttons: Buttons) -> RawJson | None:
+    rows = [[{"text": text, "callback_data": data} for text, data in row] for row in buttons]
+    return {"inline_keyboard": rows} if rows else None

@@ -4,12 +4,12 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from aiogram.exceptions import TelegramBadRequest, TelegramForbiddenError
-from aiogram.methods import SendMessage
 from redis import RedisError
 
 from bot.chat.keyboards import stop_button
 from bot.chat.turn import Turn, View, inline_keyboard
 from bot.delivery.receipt import Receipt
+from bot.delivery.replies import SendMessage
 from bot.delivery.sender import TryLater, Unwanted
 from bot.services import Services
 from bot.wording.translator import translator_for

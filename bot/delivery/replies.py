@@ -1,7 +1,8 @@
 """The Bot API's methods for replying, changed to parse only the ids in the confirmation.
 
 A confirmation quotes the message replied to. If aiogram could not parse that, a reply that had
-arrived would count as failed, and be sent again.
+arrived would count as failed, and be sent again. The buttons under a text may be plain
+JSON, since aiogram's models for them take longer to make than the text.
 """
 
 from typing import Any, ClassVar
@@ -22,6 +23,8 @@ class Confirmation(BaseModel):
 class SendMessage(methods.SendMessage):
     __returning__: ClassVar[Any] = Confirmation
 
+    reply_markup: Any = None
+
 
 class SendPhoto(methods.SendPhoto):
     __returning__: ClassVar[Any] = Confirmation
@@ -33,3 +36,5 @@ class SendDocument(methods.SendDocument):
 
 class EditMessageText(methods.EditMessageText):
     __returning__: ClassVar[Any] = Confirmation
+
+    reply_markup: Any = None

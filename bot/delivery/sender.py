@@ -23,7 +23,7 @@ from aiogram.exceptions import (
 )
 from aiogram.methods import GetMe, TelegramMethod
 
-from bot.delivery.session import NotSent, new_connections
+from bot.delivery.session import NotSent, is_upload, new_connections
 from bot.metrics import Metrics
 from core.settings import Settings
 
@@ -70,7 +70,8 @@ class RateLimiter:
         now = time.monotonic()
         slot = max(self.free_at, now)
         self.free_at = slot + self._gap_s
-        await asyncio.sleep(max(slot - self._burst_s, self.held_until) - now)
+        if (wait_s := max(slot - self._burst_s, self.held_until) - now) > 0:
+            await asyncio.sleep(wait_s)
 
     async def wait_until_idle(self) -> None:
         while (busy_s := self.free_at - time.monotonic()) > 0:
@@ -112,8 +113,7 @@ class Sender:
     async def _call(
         self, method: TelegramMethod[Result], is_wanted: Callable[[], Awaitable[bool]] | None
     ) -> Result:
-        is_upload = hasattr(method, "photo") or hasattr(method, "document")
-        timeout_s = math.ceil(self._settings.send_timeout_seconds) + UPLOAD_S * is_upload
+        timeout_s = math.ceil(self._settings.send_timeout_seconds) + UPLOAD_S * is_upload(method)
         is_read = method.__api_method__.startswith("get")
         for pause_s in PAUSES_S:
             chat_id = getattr(method, "chat_id", None)

@@ -1,19 +1,23 @@
 """The connection to the Bot API: Telegram's or a self-hosted one, through a proxy if one is set."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from http import HTTPStatus
 from types import SimpleNamespace
 from typing import Any
 
 from aiogram import Bot
+from aiogram.client.default import Default
 from aiogram.client.session.aiohttp import AiohttpSession
 from aiogram.client.telegram import PRODUCTION, TelegramAPIServer
 from aiogram.exceptions import TelegramAPIError, TelegramNetworkError
 from aiogram.methods.base import TelegramMethod, TelegramType
 from aiohttp import BytesPayload, ClientSession, TraceConfig, TraceRequestEndParams
+from pydantic import BaseModel
 from yarl import URL
 
 from core.base.errors import Refusal
@@ -89,6 +93,18 @@ def _tracing() -> TraceConfig:
     return config
 
 
+def is_upload(method: TelegramMethod[Any]) -> bool:
+    return not vars(method).keys().isdisjoint(["photo", "document"])
+
+
+def _given_fields(bot: Bot, part: BaseModel) -> dict[str, Any]:
+    return {
+        name: given
+        for name, value in vars(part).items()
+        if (given := bot.default[value.name] if type(value) is Default else value) is not None
+    }
+
+
 class TelegramSession(AiohttpSession):
     def __init__(self, settings: Settings) -> None:
         super().__init__(api=api_server(settings), limit=MAX_CONNECTIONS)
@@ -106,11 +122,9 @@ class TelegramSession(AiohttpSession):
 
     def build_form_data(self, bot: Bot, method: TelegramMethod[TelegramType]) -> Any:
         """Without a file, JSON is several times quicker to write than a form."""
-        files: dict[str, Any] = {}
-        fields = method.model_dump(exclude_none=True, warnings=False)
-        body = self.prepare_value(fields, bot, files)
-        if files:
+        if is_upload(method):
             return super().build_form_data(bot, method)
+        body = json.dumps(method, default=partial(_given_fields, bot))
         return BytesPayload(body.encode(), content_type="application/json")
 
     async def close(self) -> None:

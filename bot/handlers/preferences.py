@@ -8,7 +8,6 @@ from aiogram.filters import Command
 from aiogram.filters.callback_data import CallbackData
 from aiogram.types import CallbackQuery, Message
 
-from bot.chat.filters import is_command_or_file
 from bot.chat.turn import Button, Turn, View
 from bot.handlers.buttons import act_as_owner
 from bot.meetings import card
@@ -42,7 +41,6 @@ class UnsaveButton(CallbackData, prefix="u"):
 
 def make_router() -> Router:
     router = Router(name="preferences")
-    router.message.filter(is_command_or_file)
     router.message.register(settings, Command("settings", ignore_case=True))
     router.message.register(places, Command("places", ignore_case=True))
     router.message.register(forget, Command("forget", ignore_case=True))

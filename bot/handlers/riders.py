@@ -22,6 +22,7 @@ MAX_SAVED_NAME_LENGTH = 30
 
 def make_router() -> Router:
     router = Router(name="riders")
+    router.message.register(any_message, _is_short_text)  # most messages need no other filter
     router.message.register(start, Command("start", "help", ignore_case=True))
     for observer in router.message, router.edited_message:
         observer.register(refuse_long_text, _is_too_long)
@@ -32,6 +33,10 @@ def make_router() -> Router:
         observer.register(save, Command("save", ignore_case=True))
         observer.register(any_message)
     return router
+
+
+async def _is_short_text(message: Message, turn: Turn) -> bool:
+    return len(turn.text) <= MAX_MESSAGE_LENGTH and not turn.text.startswith("/")
 
 
 async def _is_too_long(message: Message, turn: Turn) -> bool:

@@ -6,7 +6,6 @@ from aiogram import Router
 from aiogram.filters import Command, CommandObject
 from aiogram.types import CallbackQuery, Message
 
-from bot.chat.filters import is_command_or_file
 from bot.chat.keyboards import StopWatch
 from bot.chat.turn import Button, Turn, View
 from bot.wording.answers import shorten
@@ -18,7 +17,6 @@ from worker.store.watches import MAX_WATCHES
 
 def make_router() -> Router:
     router = Router(name="watches")
-    router.message.filter(is_command_or_file)
     router.message.register(watches, Command("watches", ignore_case=True))
     router.callback_query.register(stop, StopWatch.filter())
     return router

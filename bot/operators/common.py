@@ -11,7 +11,6 @@ from aiogram.exceptions import TelegramBadRequest, TelegramForbiddenError
 from aiogram.methods import SendChatAction
 from aiogram.types import TelegramObject
 
-from bot.chat.filters import is_command_or_file
 from bot.chat.turn import Buttons, Turn, View
 from bot.wording.translator import escaped
 from core.base.errors import Refusal
@@ -26,7 +25,6 @@ def operators_router(name: str) -> Router:
     router = Router(name=name)
     for observer in router.message, router.callback_query:
         observer.middleware(_only_operators)
-    router.message.filter(is_command_or_file)
     return router
 
 

@@ -16,12 +16,12 @@ class JourneyTimes:
 
     def __init__(self, say: Translator, outcome: Outcome, journey: Journey) -> None:
         self._say, self._now, self._last = say, outcome.now, journey.depart or outcome.now
-        moments = [m for leg in journey.legs for m in (leg.depart, leg.arrive) if m]
-        has_several_zones = len({moment.utcoffset() for moment in moments}) > 1
+        moments = (m for leg in journey.legs for m in (leg.depart, leg.arrive) if m)
+        has_several_zones = outcome.zone_names and len({m.utcoffset() for m in moments}) > 1
         self._zone_names = outcome.zone_names if has_several_zones else {}
 
     def zone(self, moment: datetime) -> str:
-        return self._zone_names.get(f"{moment:%z}", "")
+        return self._zone_names.get(f"{moment:%z}", "") if self._zone_names else ""
 
     def at_stop(self, moment: datetime, is_estimate: bool, window: BookingWindow | None) -> Html:
         # A wait or a ride through the night must not look like a short one.

@@ -9,6 +9,7 @@ from functools import lru_cache
 from core.text.languages import language_files, language_of, plural_form, table_of
 
 MAX_TEXT_LENGTH = 4096
+TAG = re.compile("<[^>]*>")
 
 
 class Html(str):
@@ -16,12 +17,12 @@ class Html(str):
 
 
 def escaped(text: object) -> Html:
-    return text if isinstance(text, Html) else Html(html.escape(str(text), quote=False))
+    return text if isinstance(text, Html) else Html(html.escape(str(text), False))
 
 
 def joined(separator: str, parts: Iterable[object]) -> Html:
     """Empty parts are left out."""
-    return Html(separator.join(escaped(part) for part in parts if part))
+    return Html(separator.join(map(escaped, filter(None, parts))))
 
 
 def tagged(tag: str, text: object) -> Html:
@@ -29,7 +30,7 @@ def tagged(tag: str, text: object) -> Html:
 
 
 def plain(text: str) -> str:
-    return html.unescape(re.sub("<[^>]*>", "", text))
+    return html.unescape(TAG.sub("", text))
 
 
 def telegram_length(text: str) -> int:
@@ -74,8 +75,10 @@ class Translator:
         template = self._messages[message]
         if isinstance(template, list):
             template = plural_form(self.code, template, values["n"])
-        safe = {name: v if isinstance(v, int) else escaped(v) for name, v in values.items()}
-        return Html(template.format(**safe))
+        for name, value in values.items():
+            if not isinstance(value, (int, Html)):
+                values[name] = html.escape(str(value), False)
+        return Html(template.format_map(values))
 
     def preferred(self, translations: Mapping[str, str]) -> str | None:
         """The one of a feed's translations that suits the rider, if any does."""
@@ -107,7 +110,7 @@ class Translator:
 
     def time(self, moment: datetime, today: datetime, roughly: bool = False) -> Html:
         """A time of day, with its day unless that is today."""
-        clock, days = f"{moment:%H:%M}", (moment.date() - today.date()).days
+        clock, days = f"{moment.hour:02}:{moment.minute:02}", (moment.date() - today.date()).days
         clock = self("about", time=clock) if roughly else Html(clock)
         if days == 0:
             return Html(clock)

@@ -61,8 +61,8 @@ class Screen(BaseSession):
         shown = self.messages.setdefault(number, Shown(number, chat))
         shown.text = shown_text(fields.get("text") or fields["caption"], "HTML")
         shown.file = fields["photo"].data if "photo" in fields else b""
-        rows = getattr(fields["reply_markup"], "inline_keyboard", [])
-        shown.buttons = {button.text: button.callback_data for row in rows for button in row}
+        rows = (fields["reply_markup"] or {}).get("inline_keyboard", [])
+        shown.buttons = {b["text"]: b["callback_data"] for row in rows for b in row}
         assert len(shown.buttons) == sum(map(len, rows)), "two buttons read the same"
         return Message.model_validate({"message_id": number, "date": 1, "chat": chat})
 

@@ -4,7 +4,6 @@ import json
 import secrets
 from typing import Annotated, NamedTuple
 
-import zstandard
 from pydantic import BaseModel, Field
 
 from core.base.units import DAY_S
@@ -13,6 +12,7 @@ from core.watching.models import Notification, Watch
 from worker.store import keys
 from worker.store.closures import DISRUPTIONS
 from worker.store.connection import Client
+from worker.store.packing import packed_model, unpacked_json
 from worker.store.queues import ENTRY, RECEIPT_TTL_S
 from worker.store.versions import LIVE
 
@@ -96,11 +96,11 @@ class StoredWatch(BaseModel):
     language: str | None = None  # Telegram's; the rider's own setting comes first
 
     def packed(self) -> bytes:
-        return zstandard.compress(self.model_dump_json(exclude_defaults=True).encode())
+        return packed_model(self)
 
     @classmethod
     def unpacked(cls, data: bytes) -> "StoredWatch":
-        return cls.model_validate_json(zstandard.decompress(data))
+        return cls.model_validate_json(unpacked_json(data))
 
 
 class PendingNotification(BaseModel):
