@@ -19,7 +19,7 @@ from core.questions.models import RiderMessage
 from tests.support.service import Service
 from worker import runtime
 from worker.importing.reports import live_network
-from worker.jobs.transport import enqueue, reply
+from worker.jobs.transport import enqueue
 from worker.jobs.types import AnswerMessage, Job, Result
 from worker.store import keys
 from worker.store.connection import connect
@@ -169,9 +169,4 @@ def _reply_times_ms(service: Any, texts: list[str]) -> list[float]:
 
 if __name__ == "__main__":
     client = connect(os.environ["REDIS_URL"])
-    runtime.work(
-        client,
-        keys.RIDERS_QUEUE,
-        "idle",
-        lambda job, job_id, to: reply(client, to, job_id, "result"),
-    )
+    runtime.work(client, keys.RIDERS_QUEUE, "idle", lambda *_: ("result", ""))

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 from redis import RedisError
@@ -11,14 +11,16 @@ from rq import SimpleWorker
 from rq.serializers import JSONSerializer
 from rq.worker import WorkerStatus
 
+from core.base.errors import Refusal
 from core.base.logs import log_event, log_failure
-from worker.jobs.transport import Taken, take
-from worker.jobs.types import Job, job_from
+from worker.jobs.transport import Taken, reply, take
+from worker.jobs.types import Job, ReplyKind, job_from
 from worker.store.connection import Client
 from worker.store.processes import HEARTBEAT_S, start_heartbeat
 
-# It is given the job, the job's id, and whom to reply to.
-JobHandler = Callable[[Job[Any], str, str], None]
+LastReply = tuple[ReplyKind, str]
+# It is given the job, the job's id, and whom to reply to. It returns None if it has replied itself.
+JobHandler = Callable[[Job[Any], str, str], LastReply | None]
 JobContext = Callable[[Taken], AbstractContextManager[object]]
 _handlers: list[JobHandler] = []
 # A worker waits for a job only briefly at a time, so that a Redis gone silent is soon noticed.
@@ -26,15 +28,25 @@ WAIT_S = 5
 SILENCE_S = WAIT_S + 10
 
 
-def perform(job_id: str, reply_to: str, kind: str, payload: str) -> None:
+def perform(job_id: str, reply_to: str, kind: str, payload: str) -> LastReply | None:
     """The one function that our jobs name."""
-    _handlers[0](job_from(kind, payload), job_id, reply_to)
+    job = job_from(kind, payload)
+    try:
+        return _handlers[0](job, job_id, reply_to)
+    except Refusal as refusal:
+        return "refused", str(refusal)
+    except RedisError:
+        return None  # the bot sends the job again
+    except Exception as error:
+        log_failure("job failed", error)
+        return "failed", ""
 
 
 class _Worker(SimpleWorker):
     """Keeps no record of a job's progress, which would cost rq ten round trips and nobody reads."""
 
     around_a_job: JobContext
+    unsent: Client  # a pipeline, so that a reply and the next wait share one round trip
     _renewed_at = 0.0
 
     @property
@@ -46,7 +58,7 @@ class _Worker(SimpleWorker):
         while True:
             try:
                 self.heartbeat()
-                if taken := take(queue, self.name, timeout):
+                if taken := take(self.unsent, queue, self.name, timeout):
                     return taken, queue
             except RedisError as error:
                 log_event("cannot take jobs", logging.ERROR, error=type(error).__name__)
@@ -54,14 +66,19 @@ class _Worker(SimpleWorker):
 
     def execute_job(self, taken: Any, queue: Any) -> None:
         self.set_state(WorkerStatus.BUSY)  # so that a stop lets the job finish
+        job_id, reply_to, *_ = taken.arguments
         try:
             with self.around_a_job(taken):
-                perform(*taken.arguments)
-        except RedisError:
-            pass  # the bot sends the job again
-        except Exception as error:
-            log_failure("job failed", error)
+                if last := perform(*taken.arguments):
+                    reply(self.unsent, reply_to, job_id, *last)
+        except Exception as error:  # another release's worker may know this kind of job
+            log_failure("job not understood", error)
         self.set_state(WorkerStatus.IDLE)
+
+    def teardown(self) -> None:
+        with suppress(RedisError):
+            self.unsent.execute()
+        super().teardown()  # type: ignore[no-untyped-call]
 
     def set_state(self, state: str, pipeline: Any = None) -> None:
         self._state = state
@@ -92,5 +109,5 @@ def work(
         worker_ttl=45,
         maintenance_interval=30,
     )
-    worker.around_a_job = around_a_job
+    worker.around_a_job, worker.unsent = around_a_job, client.pipeline(transaction=False)
     worker.work(logging_level=logging.getLevelName(logging.ERROR))

@@ -12,6 +12,7 @@ from bot.delivery.sender import TryLater
 from worker.store.connection import Client
 
 GROUP = "bots"
+WAIT_MS = 1000
 RENEW_EVERY_S = 1
 ABANDONED_AFTER_S = 5
 # A claim renewed this recently cannot have been taken over, so Redis need not be asked.
@@ -69,7 +70,7 @@ class Claims:
 
     async def take_new(self, count: int) -> list[Entry]:
         asked_at = time.monotonic()
-        found = await self._client.xreadgroup(GROUP, self.name, {self._inbox: ">"}, count, 250)
+        found = await self._client.xreadgroup(GROUP, self.name, {self._inbox: ">"}, count, WAIT_MS)
         entries = [Entry(*entry) for entry in found[0][1]] if found else []
         self._held_since |= {entry.id: asked_at for entry in entries}
         return entries

@@ -6,6 +6,7 @@ an inbox of their own, in the same way.
 """
 
 import asyncio
+import itertools
 import json
 import time
 from collections.abc import Awaitable, Callable
@@ -25,6 +26,7 @@ from worker.store.queues import ENTRY
 MAX_AT_ONCE = 2000
 # After waiting this long for an update that another bot has, an update is put back for later.
 MAX_WAIT_S = 15
+FORGET_EVERY_TURNS = 600
 
 # This script only deletes, so Redis runs it even when its memory is full.
 FINISH = """
@@ -103,7 +105,7 @@ class Inbox:
         return bool(entries)
 
     async def _renew_claims(self) -> None:
-        while True:
+        for turn in itertools.count():
             with suppress(RedisError):
                 # Allow twice the usual number, or a backlog would keep abandoned updates waiting.
                 room = 0 if self._is_draining else 2 * self._at_once - len(self._active)
@@ -112,7 +114,8 @@ class Inbox:
                     self._active[entry_id].cancel()
                 for entry in renewal.taken:
                     self._start(entry, is_repeat=True)
-                await self._claims.forget_dead_bots()
+                if turn % FORGET_EVERY_TURNS == 0:
+                    await self._claims.forget_dead_bots()
             await asyncio.sleep(RENEW_EVERY_S)
 
     def _start(self, entry: Entry, is_repeat: bool) -> None:

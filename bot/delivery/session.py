@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from http import HTTPStatus
 from types import SimpleNamespace
 from typing import Any
@@ -15,9 +15,9 @@ from aiogram.client.default import Default
 from aiogram.client.session.aiohttp import AiohttpSession
 from aiogram.client.telegram import PRODUCTION, TelegramAPIServer
 from aiogram.exceptions import TelegramAPIError, TelegramNetworkError
-from aiogram.methods.base import TelegramMethod, TelegramType
+from aiogram.methods.base import Response, TelegramMethod, TelegramType
 from aiohttp import BytesPayload, ClientSession, TraceConfig, TraceRequestEndParams
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from yarl import URL
 
 from core.base.errors import Refusal
@@ -105,6 +105,11 @@ def _given_fields(bot: Bot, part: BaseModel) -> dict[str, Any]:
     }
 
 
+@cache
+def _response_for(result: Any) -> type[Response[Any]]:
+    return Response[result]
+
+
 class TelegramSession(AiohttpSession):
     def __init__(self, settings: Settings) -> None:
         super().__init__(api=api_server(settings), limit=MAX_CONNECTIONS)
@@ -126,6 +131,17 @@ class TelegramSession(AiohttpSession):
             return super().build_form_data(bot, method)
         body = json.dumps(method, default=partial(_given_fields, bot))
         return BytesPayload(body.encode(), content_type="application/json")
+
+    def check_response(
+        self, bot: Bot, method: TelegramMethod[TelegramType], status_code: int, content: str
+    ) -> Response[TelegramType]:
+        """A success is read in one step. aiogram takes three, and is left to explain the rest."""
+        with suppress(ValidationError):
+            kind = _response_for(method.__returning__)
+            response = kind.model_validate_json(content, context={"bot": bot})
+            if response.ok and status_code == HTTPStatus.OK:
+                return response
+        return super().check_response(bot, method, status_code, content)
 
     async def close(self) -> None:
         while self._sessions:

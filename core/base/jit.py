@@ -63,6 +63,22 @@ def long_step(function: Function) -> Function:
     return step(function, inline=False)
 
 
+def for_one_signature(compiled: Function) -> Function:
+    """For a kernel whose arguments always have the same types. Only its first call checks them.
+
+    With the dozens of arrays in a search, that check takes as long as a short search does.
+    """
+    entry_point = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry_point
+        if not entry_point:
+            entry_point = cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+        return entry_point(*arguments)
+
+    return cast(Function, call)
+
+
 # The rest only shortens compiling. Left alone, numba optimises a step and makes its machine code
 # for each mix of integer types, and then again within each of its callers.
 

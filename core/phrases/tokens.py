@@ -57,15 +57,15 @@ class Sentence:
         self.tokens: list[Token] = []
         end = 0
         for match in TOKEN.finditer(self.text):
-            between, kind = self.text[end : match.start()], cast(TokenKind, match.lastgroup)
-            if kind == "arrow" and match[0] == ">" and "<" in self.text:
+            text, kind, start = match[0], cast(TokenKind, match.lastgroup), match.start()
+            if text == ">" and "<" in self.text:
                 continue
-            gap = _gap(between)
+            gap = _gap(self.text[end:start])
             if gap == "." and self.tokens and len(self.tokens[-1].key) > 4:
                 gap = "?"  # too long for an abbreviation, so the sentence has ended
-            key = fold(match[0]).replace(" ", "")
-            self.tokens.append(Token(*match.span(), match[0], key, kind, gap))
-            end = match.end()
+            is_plain = text.isascii() and text.isalnum()
+            key, end = text.lower() if is_plain else fold(text).replace(" ", ""), match.end()
+            self.tokens.append(Token(start, end, text, key, kind, gap))
 
     def quote(self, first: int, end: int) -> str:
         """Some tokens as they were written, with any brackets and signs attached to them."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.base.arrays import NONE, Records, read_row
+from core.base.jit import for_one_signature
 from core.base.units import DAY_S
 from core.bounds.columns import Bounds
 from core.search.corridor import find_corridor
@@ -108,6 +109,7 @@ class Searcher:
     def __init__(self, max_labels: int = MAX_LABELS) -> None:
         self._max_labels = max_labels
         self._rides = np.zeros(MAX_RIDES_FOUND, RIDE)
+        self._find_rides = for_one_signature(find_rides)
         self.workspaces: tuple[Workspace, ...] = ()
 
     def best(self, day: DayTimetable | LayeredTimetable, query: Query) -> list[list[Ride]]:
@@ -189,11 +191,11 @@ class Searcher:
         may_narrow, count = room < self._max_labels, NONE
         if not (is_long and may_narrow):
             work.query[0] = row
-            count = find_rides(*given, query.backward, room, self._rides)
+            count = self._find_rides(*given, query.backward, room, self._rides)
         if count == NONE and may_narrow:
             work.query[0] = row
             find_corridor(*given)
-            count = find_rides(*given, query.backward, self._max_labels, self._rides)
+            count = self._find_rides(*given, query.backward, self._max_labels, self._rides)
         if count == NONE:
             raise TooMuchWork
         if not count:

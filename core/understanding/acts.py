@@ -96,7 +96,11 @@ def model() -> Model:
 
 def acts_of(message: Segmentation, in_names: set[int]) -> frozenset[Act]:
     """`in_names` has the indexes of the segments that name places."""
-    terms = terms_of(message, in_names, model().words.__contains__)
+    return _acts_of_terms(tuple(terms_of(message, in_names, model().words.__contains__)))
+
+
+@lru_cache(1024)  # without their names and times, most messages are like earlier ones
+def _acts_of_terms(terms: tuple[Term, ...]) -> frozenset[Act]:
     acts = model().acts(terms)
     if any(act in FACTS for act in acts) and any("and" in term.concepts for term in terms):
         # One fact can drown another in the same clause, as in “how long is it and how much?”.

@@ -6,10 +6,8 @@ from contextlib import AbstractContextManager, suppress
 from functools import partial
 from typing import Any
 
-from redis import RedisError
-
 from core.base.errors import Refusal
-from core.base.logs import log_event, log_failure
+from core.base.logs import log_event
 from core.planner import Planner
 from core.settings import Settings
 from worker import runtime
@@ -17,8 +15,8 @@ from worker.answering.handlers import perform
 from worker.answering.live_network import LiveNetwork, NoNetwork
 from worker.answering.planner_lock import PlannerLock
 from worker.answering.watching import WatchChecker
-from worker.jobs.transport import Taken, reply
-from worker.jobs.types import Job, ReplyKind
+from worker.jobs.transport import Taken
+from worker.jobs.types import Job
 from worker.store import keys
 from worker.store.connection import Client, connect
 from worker.store.processes import repeat
@@ -71,21 +69,12 @@ class RiderJobs:
         self._state = taken.state
         return self._lock.for_a_rider()
 
-    def __call__(self, job: Job[Any], job_id: str, reply_to: str) -> None:
-        result: tuple[ReplyKind, str]
+    def __call__(self, job: Job[Any], job_id: str, reply_to: str) -> runtime.LastReply:
         try:
             done = perform(job, self._network.planner(self._state), self._client)
-            result = "result", done.model_dump_json(exclude_defaults=True)
         except NoNetwork:
-            result = "no_network", ""
-        except Refusal as refusal:
-            result = "refused", str(refusal)
-        except RedisError:
-            raise  # no apology, since the bot sends the job again
-        except Exception as error:
-            log_failure("job failed", error)
-            result = "failed", ""
-        reply(self._client, reply_to, job_id, *result)
+            return "no_network", ""
+        return "result", done.model_dump_json(exclude_defaults=True)
 
 
 def run_rider_worker(redis_url: str, settings: Settings) -> None:

@@ -82,13 +82,15 @@ def enqueue(queue: Queue, job: Job[Any], job_id: str, reply_to: str, wait_s: flo
     client.execute_command(*enqueuing(queue, job, job_id, reply_to, wait_s).command)
 
 
-def take(queue: Queue, taker: str, wait_s: int) -> Taken | None:
-    """Take a job out of Redis altogether. If its worker dies, the bot sends it again."""
+def take(pipe: Client, queue: Queue, taker: str, wait_s: int) -> Taken | None:
+    """Send what waits in the pipeline, and then take a job out of Redis altogether.
+
+    If the job's worker dies, the bot sends it again.
+    """
     own, prefix = keys.taken_job(taker), queue.job_class.redis_job_namespace_prefix
-    pipe: Client = queue.connection.pipeline(transaction=False)
     # Redis runs the script as soon as the wait ends.
     pipe.blmove(queue.key, own, wait_s).eval(TAKE, 2, own, keys.STATE, prefix, LIVE, DISRUPTIONS)
-    if not (found := pipe.execute()[1]):
+    if not (found := pipe.execute()[-1]):
         return None
     call, state = found
     with suppress(zlib.error):  # rq compresses a call, but does not require that

@@ -6,10 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from redis import RedisError
-
 from core.base.errors import Refusal
-from core.base.logs import log_event, log_failure
+from core.base.logs import log_event
 from core.model.codec import decode_network
 from core.voice.listener import Listener
 from core.voice.transcript import Transcript
@@ -17,7 +15,7 @@ from core.voice.vocabulary import NameHints
 from core.voice.whisper import Whisper
 from worker import runtime
 from worker.jobs.transport import reply
-from worker.jobs.types import Job, ReplyKind, Transcribe
+from worker.jobs.types import Job, Transcribe
 from worker.store import keys
 from worker.store.connection import Client, connect
 from worker.store.names import Aliases
@@ -49,21 +47,15 @@ class VoiceJobs:
         if asker := self._asker:
             reply(self._client, *asker, "progress")
 
-    def __call__(self, job: Job[Any], job_id: str, reply_to: str) -> None:
+    def __call__(self, job: Job[Any], job_id: str, reply_to: str) -> runtime.LastReply:
+        assert isinstance(job, Transcribe)
         self._asker = reply_to, job_id
         try:
-            assert isinstance(job, Transcribe)
-            result = self._transcribe(job)
-        except RedisError:
-            return  # the bot sends the job again
-        except Exception as error:
-            log_failure("job failed", error)
-            result = "failed", ""
+            return self._transcribe(job)
         finally:
             self._asker = None
-        reply(self._client, reply_to, job_id, *result)
 
-    def _transcribe(self, job: Transcribe) -> tuple[ReplyKind, str]:
+    def _transcribe(self, job: Transcribe) -> runtime.LastReply:
         if not self._vocabulary:
             self.load_names()
         if not self._vocabulary:
