@@ -1,5 +1,6 @@
 """Which closures, alerts and cancellations to tell a rider about, the most serious first."""
 
+import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from core.api import Notice
 from core.base.arrays import NONE, read_row
+from core.base.units import DAY_S
 from core.bounds.time_to_go import STEP_S
 from core.model.live_run import NOT_PREDICTED, LiveRun, RunKey
 from core.model.network import Boarding, Network
@@ -48,19 +50,16 @@ def for_journeys(
     day: DayTimetable,
     found: FoundRides,
     ends: list[int],
-    within_s: int,
+    impedance: float,
 ) -> list[Notice]:
-    """Notices about the journeys found, and about disruptions that ruled out a better one.
-
-    A better journey would have taken `within_s` at most.
-    """
-    disruptions = router.days.disruptions
+    """Notices about the journeys found, and about what ruled out one as good as `impedance`."""
+    disruptions, within_s = router.days.disruptions, math.ceil(min(60 * impedance, DAY_S))
     uses = [Use(set(ends), query.time, query.time)]
     uses += [use for rides in found for use in _uses_of(day, rides)]
     ridden = {use.run for use in uses}
     lost: list[Notice] = []
     if disruptions.changes_service and _may_be_spoiled(disruptions, query, within_s):
-        query = query._replace(horizon_s=within_s)
+        query = query._replace(horizon_s=within_s, max_impedance=impedance)
         scheduled = router.day(query, as_scheduled=True)
         for rides in router.best(query, as_scheduled=True):
             uses += _uses_of(scheduled, rides)
@@ -84,10 +83,8 @@ def _may_be_spoiled(disruptions: Disruptions, query: Query, within_s: int) -> bo
 
 def _uses_of(day: DayTimetable, rides: list[Ride]) -> Iterator[Use]:
     for ride in rides:
-        board, alight = day.call(ride.run, ride.board), day.call(ride.run, ride.alight)
-        stops = set(day.forward.calls["stop"][[ride.board, ride.alight]].tolist())
-        start = day.epoch + ride.start
-        yield use_of(day, ride.run, stops, start + board.depart_s, start + alight.depart_s)
+        stops = {*map(day.network_calls["stop"].item, (ride.board, ride.alight))}
+        yield use_of(day, ride.run, stops, day.epoch + ride.depart, day.epoch + ride.arrive)
 
 
 def for_alerts(

@@ -221,8 +221,8 @@ class Planner:
                 (found[0].day, found[0].query) if found else (self.router.day(query), query)
             )
             stops, rides = origin.stops + destination.stops, [each.rides for each in found]
-            within_s = math.ceil(min([DAY_S, *(60 * j.impedance for j in answer.journeys[:1])]))
-            answer.notices = notices.for_journeys(self.router, query, day, rides, stops, within_s)
+            impedance = answer.journeys[0].impedance if answer.journeys else math.inf
+            answer.notices = notices.for_journeys(self.router, query, day, rides, stops, impedance)
         return answer
 
     def _journeys(self, asked: ResolvedRequest, query: Query) -> list[FoundJourney]:

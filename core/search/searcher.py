@@ -32,6 +32,8 @@ from core.timetable.via import LayeredTimetable
 
 MAX_RIDES_FOUND = 10_000
 PER_SECOND = 1000 * ONE_MS
+# An impedance has four decimals, so a limit that is taken from one may be this much too low.
+ROUNDING_MS = 4
 # A search turns to its corridor once it has made this many labels, and this many for each node.
 # Finding the corridor takes about as long as making those labels did.
 MIN_LABELS, LABELS_A_NODE = 2500, 0.4
@@ -116,14 +118,14 @@ class Searcher:
         """The journey of least impedance, if there is one."""
         weights = query.weights
         # The search charges the penalty for the first ride too.
-        most_ms = (query.max_impedance + weights.transfer_penalty) * 60_000
+        most_ms = (query.max_impedance + weights.transfer_penalty) * 60_000 + ROUNDING_MS
         return self._run(
             day,
             query,
             per_ride=round(weights.transfer_penalty * 60_000) * ONE_MS + ONE_RIDE,
             per_walk_second=round((weights.walk_factor - 1) * 1000) * ONE_MS + 1,
             ms_per_money=weights.minutes_per_money * 60_000,
-            max_cost=math.ceil(most_ms + 1) * ONE_MS - 1 if most_ms < MAX_COST_MS else NO_LIMIT,
+            max_cost=math.ceil(most_ms) * ONE_MS - 1 if most_ms < MAX_COST_MS else NO_LIMIT,
         )
 
     def least_walking(self, day: DayTimetable | LayeredTimetable, query: Query) -> list[list[Ride]]:
