@@ -165,8 +165,9 @@ def _soak(cluster: Any, faults: Faults, answers: dict[str, list[str]], idle_stop
     row("connections", f"{faults.proxy.refused:,} refused, {faults.proxy.broken:,} broken")
     results = _judge(asked, sent, answers) + _judge_changes(expected)
     results["wrong"] += "Closed: nothing" not in cluster.operator.say("/status").text
-    row("results", {name: results[name] for name in ("lost", "wrong", "out of order", "repeats")})
-    assert not (results["lost"] or results["wrong"] or results["out of order"]) and results["new"]
+    failures = {name: results[name] for name in ("lost", "wrong", "out of order")}
+    row("results", failures | {"repeats": results["repeats"]})
+    assert not any(failures.values()) and results["new"], results
 
 
 def _memory(cluster: Any) -> dict[str, float]:
@@ -191,7 +192,7 @@ def _judge(asked: list[Asked], sent: list[Any], answers: dict[str, list[str]]) -
         results.update(lost=not own, wrong=bool(wrong), repeats=max(len(own) - 1, 0))
         results["new"] += any(reply.text not in old for reply in own)
         if wrong and results["wrong"] <= 3:
-            row("wrong", repr(wrong[0][:150]))
+            row("wrong", f"{wrong[0]!r} is none of {question.right}")
     results["out of order"] = sum(a > b for order in orders.values() for a, b in pairwise(order))
     waits = [own[0].at - q.at for q in asked if (own := replies[q.message_id])]
     row("wait for a reply", f"median {statistics.median(waits):.1f} s, longest {max(waits):.0f} s")

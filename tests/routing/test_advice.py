@@ -90,6 +90,11 @@ def test_other_lines_leave_soon_and_are_as_quick():
     assert rides(town, "A", "B", avoid_lines=["2"])[0].other_lines == []
 
 
+def test_lines_that_leave_together_are_named_with_the_quickest_first():
+    town = city("1: A 8:00 B 8:10\n2: A 8:05 B 8:17\n3: A 8:05 B 8:16")
+    assert rides(town, "A", "B")[0].other_lines == ["3", "2"]
+
+
 def test_the_next_vehicle_follows_realtime_data():
     town = city("1: A 8:00 B 8:10\n1: A 8:20 B 8:30\n1: A 8:40 B 8:50")
 

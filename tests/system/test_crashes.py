@@ -57,12 +57,14 @@ def test_a_job_that_dies_with_its_worker_is_answered(service):
     [worker] = service.find("worker")
     service.wait_for_idle_workers()
     worker.suspend()  # it is blocked on the queue, so Redis still hands it the next job
+
+    def queued():
+        return service.redis.info("commandstats")["cmdstat_sadd"]["calls"]
+
+    before = queued()
     rider.say(QUESTION, wait=False)
     wait_until(
-        lambda: (
-            service.redis.keys("rq:job:*")
-            and not service.redis.llen(f"rq:queue:{keys.RIDERS_QUEUE}")
-        )
+        lambda: queued() > before and not service.redis.llen(f"rq:queue:{keys.RIDERS_QUEUE}")
     )
     worker.kill()
     service.settle()
