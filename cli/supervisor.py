@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -69,6 +70,7 @@ class Supervisor:
         self._store, self._quiet = store, quiet
         self._children = [_Child(arguments) for arguments in commands]
         self._is_stopping = self.was_refused = False
+        self.deaths = Counter[tuple[str, ...]]()  # by command
 
     def stop(self) -> None:
         self._is_stopping = True
@@ -107,6 +109,7 @@ class Supervisor:
                 self.stop()
                 return
             log_event("child died", logging.ERROR, child=" ".join(child.arguments), code=code)
+            self.deaths[child.arguments] += 1
             crashes_at_start = code > 0 and now - child.started_at < STEADY_AFTER_S
             child.pause_s = min(2 * child.pause_s + 0.5, MAX_PAUSE_S) * crashes_at_start
             child.due_at = now + child.pause_s

@@ -33,6 +33,7 @@ from worker.store.connection import connect
 
 RIDERS, IMPORTS, VOICE = (("worker", "--only", queue) for queue in ("riders", "imports", "voice"))
 STOP_SIGNALS = signal.SIGTERM, signal.SIGINT, signal.SIGHUP
+MAX_FAILED_STARTS = 3
 
 
 class Queue(StrEnum):
@@ -103,6 +104,8 @@ def chat(network: NetworksOption = None, header: HeadersOption = None) -> None:
                 while (
                     not processes.alive(client)[ProcessRole.WORKER] and not supervisor.was_refused
                 ):
+                    if supervisor.deaths[RIDERS] >= MAX_FAILED_STARTS:
+                        raise Refusal("The worker keeps failing to start. See its errors above.")
                     waited_s = time.monotonic() - started
                     progress(f"Starting a worker, which compiles the search once: {waited_s:.0f} s")
                     time.sleep(0.1)

@@ -81,6 +81,15 @@ def test_the_template_passes_its_own_check(tmp_path):
     assert qroute("check", tmp_path / "lines.csv").stdout.startswith("5 stops, 2 lines")
 
 
+def test_chat_gives_up_on_a_worker_that_cannot_start(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\nif 'riders' in sys.orig_argv:\n    os._exit(1)\n"
+    )
+    env = NOW | {"QROUTE_DATA_DIR": str(tmp_path), "PYTHONPATH": f"{tmp_path}:{ROOT}"}
+    result = qroute("chat", env=env, stdin="Zoo to Harbour\n", code=2)
+    assert "The worker keeps failing to start" in result.stderr
+
+
 def test_chat_presses_buttons_and_ctrl_c_leaves_nothing_running(tmp_path):
     folder = tmp_path / "a folder with spaces, and too long for a socket's path" / ("x" * 60)
     env = (
