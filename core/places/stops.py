@@ -14,7 +14,7 @@ from core.base.geo import distance_m
 from core.base.units import DAY_S
 from core.model.network import Network
 from core.places.nearby import Nearby
-from core.text.spelling import fold
+from core.text.spelling import fold, is_connector, is_street_type
 
 # The bays of a terminus, or the kerbs of a crossing, count as one place within this distance.
 TOGETHER_M = 250
@@ -149,7 +149,15 @@ class StopPlaces:
 def _shared_name(names: list[str]) -> str:
     """The first name without the words that another lacks: 'Central' for its bays A and B."""
     shared = set.intersection(*(set(fold(name).split()) for name in names))
-    kept = re.sub(r"[^\W_]+", lambda word: word[0] * (fold(word[0]) in shared), names[0])
-    kept = re.sub(r"\(\W*\)|\[\W*\]|(?<= )[.#]|(?<=[-/&,]) *[-/&,]", "", kept)
+    # “Main St at Oak St” and “Main St at Elm St” have only “Main St” in common.
+    text, words = names[0], list(re.finditer(r"[^\W_]+", names[0]))
+    while len(words) > 1:
+        before, last = (fold(word[0]) for word in words[-2:])
+        is_dangling = is_connector(last) or (is_street_type(last) and before not in shared)
+        if last in shared and not is_dangling:
+            break
+        text = text[: words.pop().start()]
+    kept = re.sub(r"[^\W_]+", lambda word: word[0] * (fold(word[0]) in shared), text)
+    kept = re.sub(r"\(\W*\)|\[\W*\]|[(\[][^)\]]*$|(?<= )[.#]|(?<=[-/&,]) *[-/&,]", "", kept)
     kept = re.sub(r"(?<=\w)- +", "-", " ".join(kept.split())).strip(" -–/&,:")
     return kept if len(fold(kept)) > 1 else names[0]

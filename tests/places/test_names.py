@@ -140,3 +140,18 @@ def test_any_of_a_towns_stations_is_offered_first(county):
 def test_a_stop_that_nothing_serves_is_no_misspelling(county):
     answer = ask(county, "old quarry", "hub")
     assert (answer.reason, answer.candidates[0].name) == ("not_served", "Flughafen Terminal")
+
+
+@pytest.mark.parametrize(
+    ("names", "shared"),
+    [
+        (["Main St at Oak St", "Main St at Elm St"], "Main St"),
+        (["Main Rd After Oak Ave (12)", "Main Rd Before Elm Ave (13)"], "Main Rd"),
+        (["Main St & Oak St (NB)", "Main St & Oak St (SB)"], "Main St & Oak St"),
+        (["Main Depot 3 (Stand 3)", "Main Depot 4 (Stand 4)"], "Main Depot"),
+    ],
+)
+def test_stops_that_lie_together_are_named_by_what_they_share(names, shared):
+    stops = {stop: {"stop_name": name} for stop, name in zip("AB", names, strict=True)}
+    town = city("1: A 8:00 B 8:01 C 8:10", at={"A": 0, "B": 100}, stops=stops)
+    assert town.places.look_up("place:A|B").location.place.name == shared
