@@ -142,9 +142,10 @@ def workbook(*rows):
         "line,days,first,last,headway,fare\n1,Mo-Fr,6:00,20:00,10,1.50 EUR\n1,weekends,9:00,18:00,30,\n",
         "Rutas\nLínea;Frecuencia (min);Días;Horario;Tarifa\n01;cada 10;lunes a viernes;6:00 a 20:00;1,50 €\n".encode("cp1252"),
         "Route\tEvery\tHours\tPrice\tNotes\n1\t10 min\tMo-Fr 06:00-20:00\t€1.50\tnew\n",
+        "line,headway,service times,fare\n1,10,06:00-20:00,1.50 EUR\n",
         workbook(["line", "first", "last", "headway", "fare"], [1, time(6), time(20), 10, "1.5 EUR"]),
     ],
-    ids=["plain", "Spanish", "opening_hours", "xlsx"],
+    ids=["plain", "Spanish", "opening_hours", "a span", "xlsx"],
 )  # fmt: skip
 def test_a_sheet_gives_a_line_its_headway_hours_and_fare(sheet):
     planner, _ = load(sheet, high_street({"interval": "45", "charge": "9 EUR"}).source)

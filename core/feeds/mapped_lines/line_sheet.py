@@ -88,10 +88,12 @@ def as_line_sheet(source: Source, settings: Settings) -> LineSheet | None:
         return None
     report = ImportReport()
     try:
-        [sheet] = sheets_of(source, settings, report) or []
-        [table] = find_tables(sheet.rows)
-    except (Refusal, ValueError):
-        return None  # another table may hold the stops, or the reader of timetables will say why
+        sheets = sheets_of(source, settings, report) or []
+    except Refusal:
+        return None  # the reader of timetables will say why
+    if len(sheets) != 1 or len(tables := find_tables(sheets[0].rows)) != 1:
+        return None  # another table may hold the stops
+    [table] = tables
     table.profile(table.header)
     table.guess("line", [column for column in table.columns[:1] if not column.kind])
     table.guess("hours", table.of_kind("departures"))
