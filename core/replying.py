@@ -91,7 +91,9 @@ def answer_message(planner: Planner, message: RiderMessage) -> Outcome:
     outcome = answer_question(
         planner, question, message.age_s, breadth, parsed.looked_up, message.here
     )
-    if context and breadth == "varied" and parsed.continuation:
+    # “Is there a faster way?” wants the fastest, even if it is the one on show.
+    is_same_wish = context and question.prefers == context.known.prefers
+    if context and is_same_wish and breadth == "varied" and parsed.continuation:
         outcome = _with_an_unseen_journey(planner, outcome, context)
     outcome.notes, outcome.wants_map = parsed.notes + outcome.notes, "map" in parsed.acts
     if parsed.continuation:

@@ -65,7 +65,9 @@ async def plain_message(message: Message, turn: Turn) -> None:
     if not stored and buttons.replies_to_card(turn):
         await turn.send(turn.say("meet_over"))
     elif stored and (said := await _about_meeting(turn, message, stored)):
-        await _act(turn, stored, said)
+        # A whole question, unless it is put to a card, is about other people.
+        is_anew = len(said.starts) > 1 and not buttons.replied_meeting_id(turn)
+        await _act(turn, None if is_anew else stored, said)
     elif said := await _new_question(turn):
         await _act(turn, None, said)
     else:

@@ -150,6 +150,8 @@ def _changed_ends(message: FollowUp, state: DialogueState) -> Ends | None:
         for slot, place in said.items()
         if place and not message.names(place, getattr(known, slot))
     }
+    if len(ends) == 2 and state.offered and (known.origin or known.destination):
+        return None  # the rider has given up the question that had an unclear place
     if origin and destination and known.origin and known.destination:
         adds_to_it = question.model_dump(exclude_defaults=True, exclude={"origin", "destination"})
         is_related = message.is_instead or "options" in acts if ends else adds_to_it or acts

@@ -197,6 +197,15 @@ def test_the_question_in_private_and_what_follows_it(rider):
     )
 
 
+def test_a_whole_new_question_in_private_is_about_other_people(rider):
+    rider.say("where should we meet, Zoo and Harbour?")
+    card = rider.say("where can we meet between Castle and Stadium?")
+    assert [line.split(" · ")[0] for line in card.text.split("\n") if " · leave" in line] == [
+        "Castle",
+        "Stadium",
+    ]
+
+
 def test_someone_in_a_list_can_claim_their_start_in_private(rider):
     card = rider.say("/meet Zoo, Harbour")
     rider.press(card, "My journey")

@@ -178,6 +178,24 @@ def test_each_other_option_is_a_new_one(rider):
     assert len({reply.text.split("\n")[3] for reply in shown}) == 6
 
 
+def test_a_faster_way_is_never_a_slower_one(rider):
+    first, faster = (rider.say(text) for text in ("Alder to Cedar", "is there a faster way?"))
+    assert "fastest" in heading(faster)[1]
+    assert faster.text.split("\n")[3] == first.text.split("\n")[3] == "Leave 08:00, arrive 08:20"
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        ("from Alder to Damson", ["Alder → Damson", "last service today"]),
+        ("from Birch to Cedar", ["Birch → Cedar", "leaving now"]),
+    ],
+)
+def test_two_new_ends_give_up_a_question_whose_place_was_unclear(rider, message, expected):
+    assert rider.say("last one from Alder to Damson Heights Plaza").buttons
+    assert heading(rider.say(message)) == expected
+
+
 def test_yes_takes_the_place_that_was_offered(rider):
     assert list(rider.say("Alder to Damson Heights Plaza").buttons) != []
     assert heading(rider.say("yes"))[0] == "Alder → Damson"
