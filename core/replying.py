@@ -42,14 +42,14 @@ def warm_up(planner: Planner) -> None:
 
 
 def answer_message(planner: Planner, message: RiderMessage) -> Outcome:
-    places, lines, saved = planner.places, planner.lines, tuple(message.saved)
+    places, lines, saved = planner.places, planner.lines, message.saved
     now, context = planner.now(), message.context
     if context and context.time_expires and context.time_expires < now:
         known = context.known.model_copy(update={"when": When()})
         context = context.model_copy(update={"known": known})
     days = CommuteDays(0, message.text)
     if message.is_to_watch:
-        days = read_commute_days(places, lines, message.text, message.language, saved)
+        days = read_commute_days(places, lines, message.text, message.language, tuple(saved))
     parsed = understand(
         places, lines, now.date(), days.rest, message.language, context, saved, message.kind
     )

@@ -1,10 +1,11 @@
 """What a message does to a conversation: it starts anew, changes the question, or asks about it."""
 
+from collections.abc import Mapping
 from datetime import time, timedelta
 from typing import NamedTuple
 
 from core.api import Journey, Place
-from core.phrases.lexicon import lexicons
+from core.phrases.lexicon import lexicons, saved_key
 from core.phrases.when import When
 from core.questions.models import DialogueState, Fact, PlaceSlot, Question, adjacent_time
 from core.understanding.acts import FACTS, Act
@@ -33,6 +34,7 @@ class FollowUp(NamedTuple):
     is_lone: bool
     has_unread_time: bool
     look_up: CachedLookup
+    saved: Mapping[str, Place]
 
     @property
     def is_instead(self) -> bool:
@@ -52,8 +54,9 @@ class FollowUp(NamedTuple):
         name = known if isinstance(known, str) else known.name or ""
         if said.casefold() == name.casefold():
             return True
-        found = self.look_up(said).location
-        return bool(found and isinstance(known, Place) and found.place.ref == known.ref)
+        if not (place := self.saved.get(saved_key(said))):
+            place = found.place if (found := self.look_up(said).location) else None
+        return bool(place and isinstance(known, Place) and place.ref == known.ref)
 
     def is_nowhere(self, said: str | Place | None) -> bool:
         found = self.look_up(said) if isinstance(said, str) else None

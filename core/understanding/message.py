@@ -1,9 +1,10 @@
 """The parser's entry point, which takes a message through each step in turn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
+from core.api import Place
 from core.phrases.when import DAY_FIELDS
 from core.places.choices import Lookup
 from core.places.gazetteer import Gazetteer
@@ -35,6 +36,7 @@ REMARKS: dict[Act, Remark] = {
 MAX_WORDS_TO_CANCEL = 6
 # The text after a command is terse, and has only these acts, each as a word of its own.
 COMMAND_ACTS: tuple[Act, ...] = "options", "map"
+NONE_SAVED: Mapping[str, Place] = {}
 
 
 @dataclass
@@ -61,17 +63,14 @@ def understand(
     text: str,
     language: str = DEFAULT_LANGUAGE,
     context: DialogueState | None = None,
-    saved: tuple[str, ...] = (),
+    saved: Mapping[str, Place] = NONE_SAVED,
     forced_kind: QuestionKind | None = None,
 ) -> ParsedMessage:
-    """Parse a message.
-
-    `saved` has the names of the rider's saved places. A command such as /reach sets `forced_kind`.
-    """
+    """Parse a message. A command such as /reach sets `forced_kind`."""
 
     def parse(with_duration: bool) -> ParsedMessage:
         message = segment_message(places, lines, text, language, saved, with_duration)
-        return _parse_segments(places, today, message, context, forced_kind, with_duration)
+        return _parse_segments(places, today, message, context, saved, forced_kind, with_duration)
 
     if context and context.known.kind == "reach" and not forced_kind:
         # “45 min” is a duration only if the message turns out to follow up the reach.
@@ -86,6 +85,7 @@ def _parse_segments(
     today: date,
     message: Segmentation,
     context: DialogueState | None,
+    saved: Mapping[str, Place],
     forced_kind: QuestionKind | None,
     with_duration: bool,
 ) -> ParsedMessage:
@@ -115,7 +115,8 @@ def _parse_segments(
     rest = Segmentation(
         message.sentence, [segment for n, segment in enumerate(message) if n not in in_names], 0
     )
-    follow_up = FollowUp(question, acts, rest, roles.lone is not None, bool(timing.unread), look_up)
+    is_lone = roles.lone is not None
+    follow_up = FollowUp(question, acts, rest, is_lone, bool(timing.unread), look_up, saved)
     has_subject = roles.origin or roles.destination or roles.lone or roles.towards or question.line
     if nearest := not forced_kind and _nearest(question, acts, rest):
         parsed.question = nearest
@@ -166,7 +167,7 @@ def _doubtful_acts(message: Segmentation, roles: Roles) -> set[Act]:
         doubtful.add("operator")
     if not message.has("qualifier", "mode", "here"):
         doubtful.add("nearest")
-    if message.has("options") and not message.has("earlier"):
+    if message.has("options", "fastest") and not message.has("earlier"):
         doubtful.add("earlier")
     if roles.used or len(message.segments) > MAX_WORDS_TO_CANCEL:
         doubtful.add("cancel")

@@ -178,8 +178,17 @@ def test_each_other_option_is_a_new_one(rider):
     assert len({reply.text.split("\n")[3] for reply in shown}) == 6
 
 
-def test_a_faster_way_is_never_a_slower_one(rider):
-    first, faster = (rider.say(text) for text in ("Alder to Cedar", "is there a faster way?"))
+def test_going_home_after_a_journey_from_home_is_the_way_back(rider):
+    reply = after(rider, "/save home Alder", "home to Damson", "take me home")
+    assert heading(reply)[0] == "Damson → Alder"
+
+
+@pytest.mark.parametrize(
+    "message",
+    ["is there a faster way?", "gibt es einen schnelleren Weg?", "есть более быстрый путь?"],
+)
+def test_a_faster_way_is_never_a_slower_one(rider, message):
+    first, faster = (rider.say(text) for text in ("Alder to Cedar", message))
     assert "fastest" in heading(faster)[1]
     assert faster.text.split("\n")[3] == first.text.split("\n")[3] == "Leave 08:00, arrive 08:20"
 
