@@ -81,7 +81,7 @@ def test_other_kinds_of_sound_file_are_read(kind):
 def test_typed_questions_go_on_and_a_killed_transcriber_loses_nothing(service):
     [transcriber] = [p for p in service.family() if p.cmdline()[-1:] == ["voice"]]
     waiting = lambda: [c for c in service.redis.client_list() if "b" in c["flags"]]  # noqa: E731
-    wait_until(lambda: sum(c["cmd"] == "blpop" for c in waiting()) == 3, "idle workers")
+    wait_until(lambda: sum(c["cmd"] == "blmove" for c in waiting()) == 3, "idle workers")
     transcriber.send_signal(signal.SIGSTOP)
     speak(speaker := service.rider(), clip("ballston"), wait=False)
     (typist := service.rider()).say("Reston to Cheverly", wait=False)
