@@ -1,6 +1,8 @@
 """What the bounds cost at a push and save in a search, and the search at ten times the size."""
 
+import math
 from collections.abc import Callable
+from unittest.mock import patch
 
 import numpy as np
 
@@ -43,8 +45,9 @@ def weigh_bounds(feeds: Feeds) -> None:
             _measure_bounds(store)
 
 
+@patch("core.search.searcher.MIN_CORRIDOR_CALLS", math.inf)
 def _measure_bounds(store: Pushed) -> None:
-    """The paper's claim: the same search, given less to prune with."""
+    """The paper's claim: the same search, given less to prune with, and with no corridor."""
 
     def nothing(bounds: Bounds) -> Bounds:
         return Bounds(*(np.zeros_like(column) for column in bounds))

@@ -17,7 +17,7 @@ class Html(str):
 
 
 def escaped(text: object) -> Html:
-    return text if isinstance(text, Html) else Html(html.escape(str(text), False))
+    return text if isinstance(text, Html) else Html(html.escape(str(text), quote=False))
 
 
 def joined(separator: str, parts: Iterable[object]) -> Html:
@@ -77,7 +77,7 @@ class Translator:
             template = plural_form(self.code, template, values["n"])
         for name, value in values.items():
             if not isinstance(value, (int, Html)):
-                values[name] = html.escape(str(value), False)
+                values[name] = html.escape(str(value), quote=False)
         return Html(template.format_map(values))
 
     def preferred(self, translations: Mapping[str, str]) -> str | None:

@@ -153,7 +153,8 @@ def _shared_name(names: list[str]) -> str:
     text, words = names[0], list(re.finditer(r"[^\W_]+", names[0]))
     while len(words) > 1:
         before, last = (fold(word[0]) for word in words[-2:])
-        is_dangling = is_connector(last) or (is_street_type(last) and before not in shared)
+        is_dangling = is_street_type(last) and before not in shared
+        is_dangling |= is_connector(last) and text != names[0]
         if last in shared and not is_dangling:
             break
         text = text[: words.pop().start()]

@@ -149,6 +149,7 @@ def test_a_stop_that_nothing_serves_is_no_misspelling(county):
         (["Main Rd After Oak Ave (12)", "Main Rd Before Elm Ave (13)"], "Main Rd"),
         (["Main St & Oak St (NB)", "Main St & Oak St (SB)"], "Main St & Oak St"),
         (["Main Depot 3 (Stand 3)", "Main Depot 4 (Stand 4)"], "Main Depot"),
+        (["North Stand Y", "South Stand Y"], "Stand Y"),
     ],
 )
 def test_stops_that_lie_together_are_named_by_what_they_share(names, shared):

@@ -113,7 +113,7 @@ class _AsyncPool(redis.asyncio.ConnectionPool):
 
     def __init__(self, wait_s: float, **options: Any) -> None:
         super().__init__(**options)
-        self._wait_s, self._free = wait_s, asyncio.Semaphore(MAX_CONNECTIONS)
+        self._wait_s, self._free = wait_s, asyncio.Semaphore(self.max_connections)
 
     def make_connection(self) -> Any:
         connection: Any = self.connection_class(**self.connection_kwargs)
@@ -167,6 +167,7 @@ def connect_async(url: str, patience_s: float = RETRIES * RETRY_PAUSE_S) -> Clie
     pool: Any = _AsyncPool.from_url(
         url,
         wait_s=patience_s,
+        max_connections=MAX_CONNECTIONS,
         retry=AsyncRetry(patience_s, renew),
         socket_connect_timeout=CONNECT_S,
     )
